@@ -106,7 +106,7 @@ func TestMemoryStaysFlatThroughTenMinutesWithNoBroker(t *testing.T) {
 	attitude := report.AppendFrame(nil, (&mavlink.Encoder{System: 1, Component: 1}).Encode(&common.MessageAttitude{}))
 	var heap []float64
 	for second := 1; second <= 600; second++ {
-		live := stateAt(t, uint32(second), -35.36777, d.now)
+		live := stateAt(t, meshnet.Seq(second), -35.36777, d.now)
 		for node := range strategies.NodeID(vehicles) {
 			live.Source = node + 1
 			d.relay.receive(d.now, live)

@@ -74,7 +74,7 @@ func delivery(payload []byte) meshnet.Delivery {
 	return meshnet.Delivery{Source: 7, Hops: 3, Sent: noon, Lifetime: 2 * time.Second, Payload: payload}
 }
 
-func stateAt(t testing.TB, seq uint32, lat float64, sent time.Time) meshnet.Delivery {
+func stateAt(t testing.TB, seq meshnet.Seq, lat float64, sent time.Time) meshnet.Delivery {
 	payload, err := report.AppendState(nil, vehicle.State{
 		System: 2, Time: sent, Boot: time.Second, HasBoot: true, Fix: true, Mode: "AUTO", Armed: true, Battery: 0.82, HasBattery: true,
 		Motion: motion.State{Position: motion.Position{Lat: lat, Lon: 149.17641, Alt: 684.2}, Velocity: motion.Velocity{North: -22.1}},
@@ -218,7 +218,7 @@ func FuzzSeenAtBroker(f *testing.F) {
 	f.Fuzz(func(t *testing.T, topic, payload string, retained bool) {
 		r, out := newTestRelay()
 		r.see(topic, payload, retained)
-		r.sweepTo(noon.Add(ageError))
+		r.sweepTo(noon.Add(report.AgeError))
 		r.receive(r.sweptAt, stateAt(t, 1, 1, r.sweptAt))
 		r.sweepTo(noon.Add(3 * offlineAfter))
 		if !strings.Contains(strings.Join(*out, "\n"), "retain mavmesh/f/7/state") {

@@ -14,10 +14,6 @@ import (
 )
 
 const (
-	// As in [report.Newest], these tell a late packet from the first of a restarted node.
-	reorderWindow = 1 << 20
-	ageError      = time.Second
-
 	// maxSkew is how far a time may be moved on before the log says so.
 	maxSkew = 5 * time.Second
 	// lastYear leaves room to move on within what JSON can hold.
@@ -27,7 +23,7 @@ const (
 // An origin ends each state and links, so that gateways can order them with no clock.
 type origin struct {
 	// Seq is the number that the node gave the packet.
-	Seq *uint32           `json:"seq"`
+	Seq *meshnet.Seq      `json:"seq"`
 	By  strategies.NodeID `json:"published_by"`
 }
 
@@ -56,14 +52,8 @@ type series struct {
 	floor time.Time
 }
 
-// A mark is a packet's place among those of its source.
-type mark struct {
-	seq  uint32
-	sent time.Time
-}
-
 type draft struct {
-	mark
+	report.Mark
 	expires time.Time
 	time    time.Time
 	dated   bool // its time has been put after the floor
@@ -71,26 +61,26 @@ type draft struct {
 }
 
 type sighting struct {
-	seq *uint32 // an older release gives none
+	seq *meshnet.Seq // an older release gives none
 	at  time.Time
 }
 
 // precedes reports whether a packet is surely newer than what was sighted.
-func (s *sighting) precedes(m mark) bool {
+func (s *sighting) precedes(m report.Mark) bool {
 	switch {
 	case s == nil:
 		return true
-	case s.covers(&m.seq):
-		return m.sent.Sub(s.at) >= ageError
-	case s.seq != nil && m.seq-*s.seq < reorderWindow:
+	case s.covers(&m.Seq):
+		return m.Sent.Sub(s.at) >= report.AgeError
+	case s.seq != nil && s.seq.Before(m.Seq):
 		return true
 	}
-	return m.sent.After(s.at) // the node has restarted between the two
+	return m.Sent.After(s.at) // the node has restarted between the two
 }
 
 // covers reports whether a packet is the one that was sighted, or before it.
-func (s *sighting) covers(seq *uint32) bool {
-	return s != nil && s.seq != nil && seq != nil && *s.seq-*seq < reorderWindow
+func (s *sighting) covers(seq *meshnet.Seq) bool {
+	return s != nil && s.seq != nil && seq != nil && seq.Before(*s.seq)
 }
 
 func (s *series) resend() { s.unsent = s.own != nil }
@@ -98,12 +88,12 @@ func (s *series) resend() { s.unsent = s.own != nil }
 func (s *series) fresh(now time.Time) bool { return s.unsent && now.Before(s.own.expires) }
 
 func (r *relay) offer(now time.Time, s *source, topic *series, d meshnet.Delivery, at time.Time, render func(time.Time, origin) any) {
-	m := mark{d.Seq, d.Sent}
+	m := report.MarkOf(d)
 	if !topic.rival.precedes(m) {
 		r.drops["superseded"]++
 		return
 	}
-	topic.own, topic.unsent = &draft{mark: m, expires: d.Sent.Add(d.Lifetime), time: stamp(at), render: render}, true
+	topic.own, topic.unsent = &draft{Mark: m, expires: d.Sent.Add(d.Lifetime), time: stamp(at), render: render}, true
 	r.advance(now, s)
 }
 
@@ -121,7 +111,7 @@ func (r *relay) publish(now time.Time, s *source, topic *series, leaf string) {
 		d.time = topic.floor.Add(time.Millisecond)
 	}
 	d.dated, topic.floor, topic.unsent, topic.begun = true, d.time, false, true
-	payload, err := json.Marshal(d.render(d.time, origin{&d.seq, r.self}))
+	payload, err := json.Marshal(d.render(d.time, origin{&d.Seq, r.self}))
 	if err != nil {
 		r.drops["malformed"]++
 		return
@@ -155,7 +145,7 @@ func (r *relay) seenDocument(now time.Time, s *source, topic *series, payload []
 		return false
 	}
 	topic.rival = &sighting{got.Seq, now}
-	if topic.own != nil && !topic.rival.precedes(topic.own.mark) {
+	if topic.own != nil && !topic.rival.precedes(topic.own.Mark) {
 		topic.own = nil
 	}
 	topic.resend() // if ours is newer, it has just been written over

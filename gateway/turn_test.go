@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"github.com/mavmesh/mavmesh/gateway/internal/publisher"
+	"github.com/mavmesh/mavmesh/meshnet"
 	"github.com/mavmesh/mavmesh/strategies"
 )
 
@@ -26,7 +27,7 @@ type region struct {
 	stations []*station
 	retained map[string][]byte
 	// seq is the vehicle's count of packets, and sent of states, whose latitudes tell it.
-	seq  uint32
+	seq  meshnet.Seq
 	sent int
 
 	// last is the latest state at the broker, and lastAt when that had news.
@@ -50,7 +51,7 @@ type station struct {
 
 func newRegion(t *testing.T, seed uint64, skews ...time.Duration) *region {
 	w := &region{t: t, random: rand.New(rand.NewPCG(seed, 0)), due: map[time.Duration][]func(){}, retained: map[string][]byte{}}
-	w.seq = w.random.Uint32()
+	w.seq = meshnet.Seq(w.random.Uint32())
 	for i, skew := range skews {
 		s := &station{region: w, skew: skew, latency: w.upTo(150 * time.Millisecond)}
 		w.stations = append(w.stations, s)
@@ -202,7 +203,7 @@ func TestStateNeverStepsBackAcrossGateways(t *testing.T) {
 				s.boot(s.self)
 			case 3: // the vehicle's node restarts
 				w.fly(2*time.Second, tick, to())
-				w.seq = w.random.Uint32()
+				w.seq = meshnet.Seq(w.random.Uint32())
 			}
 			routes := []func() []*station{to(pick()), to(w.stations...), to(), func() []*station { return []*station{pick()} }}
 			w.fly(w.upTo(6*time.Second), w.upTo(1900*time.Millisecond), routes[w.random.IntN(len(routes))])

@@ -26,6 +26,9 @@ const (
 // pressure, a source's newer one replaces its older. Zero is no kind.
 type Kind = wire.Kind
 
+// A Seq numbers a source's packets, from a random start, and wraps.
+type Seq = wire.Seq
+
 // A Packet is what a node sends. It is delivered at most once to any one node,
 // and within its lifetime or never.
 type Packet struct {
@@ -48,10 +51,9 @@ type Packet struct {
 // A Delivery is a packet that has reached this node.
 type Delivery struct {
 	Source strategies.NodeID
-	// Seq counts the source's packets from a random start, and wraps.
-	Seq  uint32
-	Kind Kind
-	Hops int
+	Seq    Seq
+	Kind   Kind
+	Hops   int
 	// Sent is on this node's clock: now, less all the waits on the way.
 	Sent     time.Time
 	Lifetime time.Duration

@@ -37,7 +37,7 @@ type flyer struct {
 	id       strategies.NodeID
 	state    vehicle.State
 	links    report.Links
-	seq      uint32
+	seq      meshnet.Seq
 	periodic uint16
 	delay    time.Duration
 	// loseEvery loses one in so many of its states. cut loses all that it sends.

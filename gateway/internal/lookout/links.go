@@ -39,7 +39,7 @@ func (l *link) lasts() float64 {
 
 // testifies reports whether a node's latest links say anything about now.
 func (s *survey) testifies(n *node) bool {
-	return n.links != nil && s.online(n) && s.now.Sub(n.linksMark.sent) < maxReportAge
+	return n.links != nil && s.online(n) && s.now.Sub(n.linksMark.Sent) < maxReportAge
 }
 
 // findLinks takes each link from the end that spoke last, and adds the nodes
@@ -62,7 +62,7 @@ func (s *survey) findLinks() {
 }
 
 func (s *survey) addLink(n *node, neighbour report.Neighbour) {
-	reported, ends := n.linksMark.sent, pairOf(n.id, neighbour.Node)
+	reported, ends := n.linksMark.Sent, pairOf(n.id, neighbour.Node)
 	other := s.nodes[neighbour.Node]
 	if other == nil && neighbour.Node != 0 && len(s.nodes) < maxNodes {
 		other = &node{id: neighbour.Node}
@@ -86,9 +86,9 @@ func (s *survey) addLink(n *node, neighbour report.Neighbour) {
 // denies reports whether what we know of other is newer than n's word that it hears it.
 func (s *survey) denies(other, n *node) bool {
 	if other.reach(s.now) == overview.OutOfReach {
-		return n.linksMark.sent.Sub(other.lastWord()) < neighbourHold
+		return n.linksMark.Sent.Sub(other.lastWord()) < neighbourHold
 	}
-	return s.testifies(other) && other.linksMark.sent.After(n.linksMark.sent) && other.links.Unlisted == 0 &&
+	return s.testifies(other) && other.linksMark.Sent.After(n.linksMark.Sent) && other.links.Unlisted == 0 &&
 		!slices.ContainsFunc(other.links.Neighbours, func(listed report.Neighbour) bool { return listed.Node == n.id })
 }
 

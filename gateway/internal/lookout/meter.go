@@ -5,6 +5,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/mavmesh/mavmesh/internal/report"
 	"github.com/mavmesh/mavmesh/meshnet"
 )
 
@@ -23,7 +24,7 @@ type meter struct {
 	spans []span // oldest first; replaced, never changed
 
 	// The open span began with this report.
-	opened   mark
+	opened   report.Mark
 	periodic uint16
 	received int
 	waited   time.Duration
@@ -45,14 +46,14 @@ func (m *meter) count(now time.Time, d meshnet.Delivery) {
 // settle closes the open span. It is no evidence if the node restarted in it, if
 // its count may have wrapped, or if another gateway took some of the packets.
 func (m *meter) settle(d meshnet.Delivery, periodic uint16, elsewhere time.Time) {
-	closed := span{m.opened.sent, d.Sent, int(periodic - m.periodic), m.received, m.waited}
-	packets := d.Seq - m.opened.seq
+	closed := span{m.opened.Sent, d.Sent, int(periodic - m.periodic), m.received, m.waited}
+	packets := d.Seq - m.opened.Seq
 	if !closed.from.IsZero() && packets <= math.MaxUint16 && closed.sent > 0 && closed.sent <= int(packets) && elsewhere.Before(closed.from) {
 		m.spans = slices.Concat(m.spans[max(len(m.spans)+1-maxSpans, 0):], []span{closed})
 	} else {
 		m.spans = nil
 	}
-	m.opened, m.periodic, m.received, m.waited = mark{d.Seq, d.Sent}, periodic, 0, 0
+	m.opened, m.periodic, m.received, m.waited = report.MarkOf(d), periodic, 0, 0
 }
 
 // read returns the share that arrived and its mean delay in milliseconds, over

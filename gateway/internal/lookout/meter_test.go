@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/mavmesh/mavmesh/internal/overview"
+	"github.com/mavmesh/mavmesh/meshnet"
 )
 
 func (f *field) wantDelivery(when string, want float64) {
@@ -57,7 +58,7 @@ func TestSilenceIsLossWhileItLastsAndAfter(t *testing.T) {
 }
 
 func TestARestartIsNoLoss(t *testing.T) {
-	for _, seq := range []uint32{7, 1 << 31} { // just behind, and far away
+	for _, seq := range []meshnet.Seq{7, 1 << 31} { // just behind, and far away
 		f := newField(t)
 		v := f.add(1, hears(base, 60))
 		f.run(15 * time.Second)

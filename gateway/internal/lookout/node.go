@@ -12,16 +12,8 @@ import (
 	"github.com/mavmesh/mavmesh/strategies"
 )
 
-const (
-	// silence makes a node out of reach, as it does for the online topic.
-	silence = 5 * time.Second
-
-	// reorderWindow tells a late packet from the first of a restarted source,
-	// whose numbers begin anew at random. ageError ends the wait of one whose
-	// new numbers fall just behind.
-	reorderWindow = 1 << 20
-	ageError      = time.Second
-)
+// silence makes a node out of reach, as it does for the online topic.
+const silence = 5 * time.Second
 
 // A node is the latest word of one source. What it points to never changes, so
 // a copy is a snapshot.
@@ -33,30 +25,15 @@ type node struct {
 	hops             int
 
 	state     *vehicle.Document
-	stateMark mark
+	stateMark report.Mark
 	// motion is that of the latest state with a fix.
 	motion  motion.State
 	fixTime time.Time
 
 	links     *report.Links
-	linksMark mark
+	linksMark report.Mark
 
 	meter meter
-}
-
-// A mark is a packet's place among those of its source.
-type mark struct {
-	seq  uint32
-	sent time.Time
-}
-
-// advance moves on to a packet, unless a newer one came first.
-func (m *mark) advance(d meshnet.Delivery) bool {
-	if !m.sent.IsZero() && m.seq-d.Seq < reorderWindow && d.Sent.Sub(m.sent) < ageError {
-		return false
-	}
-	*m = mark{d.Seq, d.Sent}
-	return true
 }
 
 // hear counts from when the packet was sent: one that a relay carried for long
@@ -68,7 +45,7 @@ func (n *node) hear(d meshnet.Delivery) {
 }
 
 func (n *node) takeState(d meshnet.Delivery, state vehicle.State) {
-	if !n.stateMark.advance(d) {
+	if !n.stateMark.Advance(d) {
 		return
 	}
 	n.state = new(state.Document())
@@ -78,7 +55,7 @@ func (n *node) takeState(d meshnet.Delivery, state vehicle.State) {
 }
 
 func (n *node) takeLinks(d meshnet.Delivery, links *report.Links) {
-	if !n.linksMark.advance(d) {
+	if !n.linksMark.Advance(d) {
 		return
 	}
 	links.Node, n.links = n.id, links
@@ -91,7 +68,7 @@ func (n *node) takeLinks(d meshnet.Delivery, links *report.Links) {
 func (n *node) takeForeign(now time.Time, d vehicle.Document) {
 	n.elsewhere = now
 	state, sound := motionOf(d)
-	if !sound || now.Sub(n.heard) < ageError {
+	if !sound || now.Sub(n.heard) < report.AgeError {
 		return
 	}
 	if d.Mode != nil {

@@ -38,7 +38,7 @@ func newSurvey(now time.Time, own companion.Status, nodes []node) *survey {
 		s.nodes[nodes[i].id] = &nodes[i]
 	}
 	self := cmp.Or(s.nodes[own.Node], &node{id: own.Node})
-	self.heard, self.hops, self.links, self.linksMark.sent, self.meter = now, 0, &own.Links, now, meter{}
+	self.heard, self.hops, self.links, self.linksMark.Sent, self.meter = now, 0, &own.Links, now, meter{}
 	s.nodes[own.Node] = self
 	s.findLinks()
 	s.findWays()
@@ -79,7 +79,7 @@ func (s *survey) describe(n *node) overview.Node {
 			d.Backlog, d.Queued = new(v.Backlog), new(v.Queued)
 		}
 		if v := l.Vitals; v != nil && v.Position != nil {
-			d.Position, d.AgeSeconds = new(point(*v.Position)), new(s.since(n.linksMark.sent))
+			d.Position, d.AgeSeconds = new(point(*v.Position)), new(s.since(n.linksMark.Sent))
 			return d
 		}
 	}
@@ -116,7 +116,7 @@ func (s *survey) locate(n *node, d *overview.Node) {
 
 // measure knows nothing of a node while another gateway takes its packets.
 func (s *survey) measure(n *node) (delivery, delay *float64) {
-	if n.elsewhere.After(n.meter.opened.sent) {
+	if n.elsewhere.After(n.meter.opened.Sent) {
 		return nil, nil
 	}
 	return n.meter.read(s.now, n.heard)

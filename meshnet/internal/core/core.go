@@ -82,7 +82,7 @@ type Core struct {
 	// settledAt ends the time after a change of strategy, here or next door.
 	settledAt instant
 
-	nextSeq   uint32
+	nextSeq   wire.Seq
 	trails    map[nodeID]trail
 	seen      seen
 	held      queue
@@ -102,7 +102,7 @@ type Core struct {
 func New(config Config, actions Actions) *Core {
 	c := &Core{config: config, actions: actions, random: rand.New(rand.NewPCG(config.Seed, uint64(config.Node)))}
 	c.trails, c.revoked = map[nodeID]trail{}, map[nodeID]bool{}
-	c.nextSeq = c.random.Uint32()
+	c.nextSeq = wire.Seq(c.random.Uint32())
 	c.air = air{flushAt: never, beacon: wire.Beacon{Last: math.MaxUint16}}
 	c.fallbackStrategy = fallback.New(c.Setup())
 	c.strategy.reset("")

@@ -8,11 +8,11 @@ import (
 	"github.com/mavmesh/mavmesh/meshnet/internal/wire"
 )
 
-func queued(class wire.Class, source nodeID, kind wire.Kind, seq uint32) *packet {
+func queued(class wire.Class, source nodeID, kind wire.Kind, seq wire.Seq) *packet {
 	return &packet{Packet: wire.Packet{Class: class, Source: source, Kind: kind, Seq: seq}}
 }
 
-func order(q *queue) (seqs []uint32) {
+func order(q *queue) (seqs []wire.Seq) {
 	for p := range q.all() {
 		seqs = append(seqs, p.Seq)
 	}
@@ -27,7 +27,7 @@ func TestCommandsGoFirstAndRecordsLast(t *testing.T) {
 	} {
 		q.push(p, 0)
 	}
-	if got := order(&q); !slices.Equal(got, []uint32{1, 2, 3, 4, 5}) {
+	if got := order(&q); !slices.Equal(got, []wire.Seq{1, 2, 3, 4, 5}) {
 		t.Errorf("order %v", got)
 	}
 }
@@ -44,7 +44,7 @@ func TestOnlyUnderPressureTheNewestOfAKindWins(t *testing.T) {
 	if lost, why := q.push(queued(wire.Live, 1, 7, 8), late); lost == nil || lost.Seq != 8 || why != dropSuperseded {
 		t.Errorf("a late copy cost %+v", lost)
 	}
-	if got := order(&q); !slices.Equal(got, []uint32{1, 9, 3, 4, 5}) {
+	if got := order(&q); !slices.Equal(got, []wire.Seq{1, 9, 3, 4, 5}) {
 		t.Errorf("order %v", got)
 	}
 }
@@ -59,7 +59,7 @@ func TestAFullQueueDropsFromTheHeaviestSourceOfTheLowestClass(t *testing.T) {
 	for q.length < maxQueued {
 		q.push(queued(wire.Command, 3, 0, 100), 0)
 	}
-	for _, want := range []uint32{5, 3, 2} {
+	for _, want := range []wire.Seq{5, 3, 2} {
 		if lost, why := q.push(queued(wire.Command, 3, 0, 100), 0); lost.Seq != want || why != dropQueueFull || q.length != maxQueued {
 			t.Errorf("dropped %d, want %d", lost.Seq, want)
 		}
@@ -77,7 +77,7 @@ func TestSeenOutlastsAPacketAndThenForgets(t *testing.T) {
 	if s.add(first.Add(time.Second), 1, seq, 0) || s.add(first.Add(wire.MaxLifetime), 1, seq, 0) {
 		t.Error("a copy passed within its lifetime")
 	}
-	for block := range uint32(3 * maxSeenBlocks) {
+	for block := range wire.Seq(3 * maxSeenBlocks) {
 		s.add(first.Add(wire.MaxLifetime), 3, block*64, 0)
 	}
 	if size := len(s.young) + len(s.old); size > 2*maxSeenBlocks {

@@ -24,11 +24,11 @@ type seen struct {
 type seenBlock struct {
 	source nodeID
 	scope  uint16
-	block  uint32
+	block  wire.Seq
 }
 
 // add records a packet within a scope and reports whether it was new there.
-func (s *seen) add(now instant, source nodeID, seq uint32, scope uint8) bool {
+func (s *seen) add(now instant, source nodeID, seq wire.Seq, scope uint8) bool {
 	if s.young == nil {
 		s.young, s.old = map[seenBlock]uint64{}, map[seenBlock]uint64{}
 	}
@@ -46,7 +46,7 @@ func (s *seen) add(now instant, source nodeID, seq uint32, scope uint8) bool {
 	return true
 }
 
-func (s *seen) forget(source nodeID, seq uint32, scope uint8) {
+func (s *seen) forget(source nodeID, seq wire.Seq, scope uint8) {
 	key := seenBlock{source, uint16(scope), seq / 64}
 	for _, generation := range [...]map[seenBlock]uint64{s.young, s.old} {
 		if bits, known := generation[key]; known {

@@ -4,6 +4,7 @@ import (
 	"maps"
 	"time"
 
+	"github.com/mavmesh/mavmesh/meshnet/internal/wire"
 	"github.com/mavmesh/mavmesh/strategies"
 )
 
@@ -20,15 +21,13 @@ const (
 // no loop. It gives the fallback routes to vehicles at no cost in air.
 type trail struct {
 	via     nodeID
-	seq     uint32
+	seq     wire.Seq
 	expires instant
 }
 
-func (c *Core) noteTrail(source, via nodeID, seq uint32, born instant) {
-	// A restarted source numbers its packets anew, and is far off either way.
-	const reorderWindow = 1 << 20
+func (c *Core) noteTrail(source, via nodeID, seq wire.Seq, born instant) {
 	last, known := c.trails[source]
-	if last.expires > c.now && last.seq-seq < reorderWindow {
+	if last.expires > c.now && seq.Before(last.seq) {
 		return
 	}
 	if !known && len(c.trails) == maxTrails {

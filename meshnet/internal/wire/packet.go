@@ -45,8 +45,7 @@ type Packet struct {
 	Control bool
 
 	Source, Destination strategies.NodeID
-	// Seq counts the source's packets, from a random start.
-	Seq uint32
+	Seq                 Seq
 	// Hops counts the links crossed before this one.
 	Hops          uint8
 	Age, Lifetime time.Duration
@@ -84,7 +83,7 @@ func appendPacket(b []byte, p, previous *Packet) []byte {
 		b = append(b, flags)
 		b = be.AppendUint16(b, uint16(p.Source))
 		b = be.AppendUint16(b, uint16(p.Destination))
-		b = be.AppendUint32(b, p.Seq)
+		b = be.AppendUint32(b, uint32(p.Seq))
 		b = append(b, p.Hops, byte((p.Lifetime+lifetimeUnit-1)/lifetimeUnit))
 	}
 	b = binary.AppendUvarint(b, uint64(p.Age.Round(time.Millisecond).Milliseconds()))
@@ -103,7 +102,7 @@ func parsePacket(c *cursor, flags byte, p *Packet) {
 	} else {
 		p.Source = strategies.NodeID(c.uint16())
 		p.Destination = strategies.NodeID(c.uint16())
-		p.Seq = c.uint32()
+		p.Seq = Seq(c.uint32())
 		p.Hops = c.byte()
 		p.Lifetime = time.Duration(c.byte()) * lifetimeUnit
 	}
