@@ -25,7 +25,10 @@ func TestRealPX4(t *testing.T) {
 	var ports []string
 	for i := range 2 {
 		// Two quadrotors in PX4's own physics, which return after 5 s without a ground station.
+		// The gyro calibrator is off: on arming it sets its timer anew while that is being
+		// fired, which can corrupt PX4's list of timers and stop the simulated sensors.
 		boot(t, "PX4_SIM_MODEL=sihsim_quadx", "PX4_PARAM_NAV_DLL_ACT=2", "PX4_PARAM_COM_DL_LOSS_T=5", "PX4_PARAM_COM_FAIL_ACT_T=0",
+			"PX4_PARAM_IMU_GYRO_CAL_EN=0",
 			"unshare", "--mount", "sh", "-c", withOwnTmp, "sh", filepath.Dir(filepath.Dir(binary)), strconv.Itoa(i))
 		ports = append(ports, fmt.Sprint("udpin:127.0.0.1:", 14540+i))
 	}
