@@ -31,6 +31,8 @@ func Serve(definition strategies.Definition) {
 		HandshakeConfig: contract.Handshake,
 		Plugins:         contract.PluginSet(contract.NewServer(definition)),
 		GRPCServer: func(options []grpc.ServerOption) *grpc.Server {
+			// Where the host asks for TLS, go-plugin's options replace the first.
+			options = append([]grpc.ServerOption{grpc.Creds(contract.PlainTransport())}, options...)
 			return grpc.NewServer(append(options,
 				grpc.MaxRecvMsgSize(contract.MaxCallBytes),
 				grpc.StaticStreamWindowSize(contract.WindowBytes),

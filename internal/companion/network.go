@@ -9,7 +9,7 @@ import (
 	"sync"
 
 	"github.com/mavmesh/mavmesh/internal/statedir"
-	"github.com/mavmesh/mavmesh/mavlink/udp"
+	"github.com/mavmesh/mavmesh/mavlink/rawio"
 	"github.com/mavmesh/mavmesh/meshnet"
 	"github.com/mavmesh/mavmesh/meshnet/discovery"
 	"github.com/mavmesh/mavmesh/meshnet/identity"
@@ -126,7 +126,7 @@ func (n Network) Check() error {
 	return conn.Close()
 }
 
-func (n Network) open(log *slog.Logger) (*udp.Conn, []net.Addr, error) {
+func (n Network) open(log *slog.Logger) (*rawio.UDP, []net.Addr, error) {
 	if len(n.Peers) > maxPeers {
 		return nil, nil, fmt.Errorf("%d peers are too many; give up to %d", len(n.Peers), maxPeers)
 	}
@@ -153,7 +153,7 @@ func (n Network) open(log *slog.Logger) (*udp.Conn, []net.Addr, error) {
 	if err != nil {
 		return nil, nil, fmt.Errorf("cannot open the mesh port: %w; give --listen a free port and an address of this machine", err)
 	}
-	wrapped, err := udp.Wrap(conn, maxDatagram)
+	wrapped, err := rawio.WrapUDP(conn, maxDatagram)
 	return wrapped, peers, err
 }
 

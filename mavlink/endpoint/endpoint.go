@@ -42,10 +42,6 @@ type Endpoint struct {
 	cancel  context.CancelFunc
 	workers sync.WaitGroup
 
-	// handler, if set, takes frames in place of incoming.
-	handling sync.Mutex
-	handler  func(Input)
-
 	mu     sync.Mutex
 	peers  []*peer // that Write sends to
 	status Status

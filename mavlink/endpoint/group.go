@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"log/slog"
 	"slices"
+	"sync"
 	"time"
 
 	"github.com/mavmesh/mavmesh/mavlink"
@@ -35,14 +36,24 @@ func OpenGroup(specs []Spec, log *slog.Logger) (group Group, err error) {
 	return group, nil
 }
 
-// Serve passes on every frame that has arrived or does, until ctx ends. Each
-// peer's own reader calls handle, which so must not block.
+// Serve passes on every frame that has arrived or does, until ctx ends. It calls
+// handle from one goroutine for each endpoint.
 func (g Group) Serve(ctx context.Context, handle func(Input)) {
+	var readers sync.WaitGroup
 	for _, e := range g {
-		e.setHandler(handle)
-		defer e.setHandler(nil)
+		readers.Go(func() {
+			for {
+				select {
+				case in := <-e.incoming:
+					handle(in)
+				case <-ctx.Done():
+					return
+				}
+			}
+		})
 	}
 	<-ctx.Done()
+	readers.Wait()
 }
 
 // Send calls [Endpoint.Send] on each.

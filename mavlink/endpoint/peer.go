@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/mavmesh/mavmesh/mavlink"
+	"github.com/mavmesh/mavmesh/mavlink/rawio"
 	"github.com/mavmesh/mavmesh/mavlink/stream"
 )
 
@@ -103,9 +104,9 @@ func (e *Endpoint) attach(conn io.ReadWriteCloser) session {
 	return func() error {
 		defer closeWith(e.ctx, conn)()
 		in := inlet{peer: id}
-		buffer := make([]byte, 4096)
+		reader, buffer := rawio.WrapStream(conn), make([]byte, 4096)
 		for {
-			n, err := conn.Read(buffer)
+			n, err := reader.Read(buffer)
 			in.Feed(buffer[:n])
 			if err != nil {
 				remove()

@@ -6,14 +6,14 @@ import (
 	"time"
 
 	"github.com/mavmesh/mavmesh/mavlink"
-	"github.com/mavmesh/mavmesh/mavlink/udp"
+	"github.com/mavmesh/mavmesh/mavlink/rawio"
 )
 
 // A udpSocket serves udpin, udpout and udpbcast. It is never connected, so an
 // ICMP refusal from a peer that is not up yet costs nothing.
 type udpSocket struct {
 	*Endpoint
-	conn    *udp.Conn
+	conn    *rawio.UDP
 	target  netip.AddrPort // of udpout and udpbcast
 	sources map[netip.AddrPort]*source
 
@@ -61,7 +61,7 @@ func (e *Endpoint) dialUDP() (session, error) {
 }
 
 func (e *Endpoint) serveUDP(plain *net.UDPConn, target netip.AddrPort) (session, error) {
-	conn, err := udp.Wrap(plain, 1<<16)
+	conn, err := rawio.WrapUDP(plain, 1<<16)
 	if err != nil {
 		return nil, err
 	}

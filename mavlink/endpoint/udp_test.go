@@ -8,7 +8,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/mavmesh/mavmesh/mavlink/udp"
+	"github.com/mavmesh/mavmesh/mavlink/rawio"
 )
 
 func dialListener(t *testing.T, e *Endpoint) net.Conn {
@@ -94,7 +94,7 @@ func byHand(t *testing.T, kind transport, target string) *udpSocket {
 	e := start(t, "tcpin:127.0.0.1:0")
 	u := &udpSocket{
 		Endpoint: &Endpoint{spec: Spec{transport: kind}, log: e.log, ctx: e.ctx, incoming: e.incoming},
-		conn:     closing(t, must(udp.Wrap(must(net.ListenUDP("udp", &net.UDPAddr{IP: net.IPv4(127, 0, 0, 1)})), 1<<16))),
+		conn:     closing(t, must(rawio.WrapUDP(must(net.ListenUDP("udp", &net.UDPAddr{IP: net.IPv4(127, 0, 0, 1)})), 1<<16))),
 		sources:  map[netip.AddrPort]*source{},
 	}
 	u.target, _ = netip.ParseAddrPort(target)

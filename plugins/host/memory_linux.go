@@ -1,12 +1,17 @@
 package host
 
 import (
+	"bytes"
 	"fmt"
 	"os"
+	"strconv"
 	"time"
+	"unsafe"
+
+	"golang.org/x/sys/unix"
 )
 
-const memoryPoll = 100 * time.Millisecond
+const memoryPoll = 250 * time.Millisecond
 
 // watchMemory kills the process if its resident size passes the limit. A limit
 // on address space would not do, as runtimes reserve far more than they touch,
@@ -44,8 +49,13 @@ func (p *process) watchMemory(pid int) {
 // residentBytes returns zero for a process that has ended.
 func residentBytes(statm *os.File) int64 {
 	var text [128]byte
-	n, _ := statm.ReadAt(text[:], 0) // the file is shorter, which counts as an error
-	var virtual, resident int64
-	_, _ = fmt.Sscan(string(text[:n]), &virtual, &resident)
-	return resident * int64(os.Getpagesize())
+	// This read never blocks, and a raw call spares the node a waking of Go's monitor thread.
+	n, _, errno := unix.RawSyscall6(unix.SYS_PREAD64, statm.Fd(), uintptr(unsafe.Pointer(&text)), uintptr(len(text)), 0, 0, 0)
+	if errno != 0 {
+		return 0
+	}
+	_, rest, _ := bytes.Cut(text[:n], []byte(" "))
+	resident, _, _ := bytes.Cut(rest, []byte(" "))
+	pages, _ := strconv.ParseInt(string(resident), 10, 64)
+	return pages * int64(os.Getpagesize())
 }

@@ -80,7 +80,7 @@ func launch(ctx context.Context, config Config, finish func(context.Context, *Pl
 }
 
 func (p *Plugin) clientConfig(ctx context.Context) *plugin.ClientConfig {
-	return &plugin.ClientConfig{
+	config := &plugin.ClientConfig{
 		HandshakeConfig:  contract.Handshake,
 		Plugins:          contract.PluginSet(nil),
 		AllowedProtocols: []plugin.Protocol{plugin.ProtocolGRPC},
@@ -110,6 +110,10 @@ func (p *Plugin) clientConfig(ctx context.Context) *plugin.ClientConfig {
 			grpc.WithDisableRetry(),
 		},
 	}
+	if !config.AutoMTLS {
+		config.GRPCDialOptions = append(config.GRPCDialOptions, grpc.WithTransportCredentials(contract.PlainTransport()))
+	}
+	return config
 }
 
 func (p *Plugin) connect(ctx context.Context) error {

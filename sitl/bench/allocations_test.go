@@ -93,7 +93,7 @@ func allocations() (ours, quic int64) {
 		case byQUIC >= 0 && (byUs < 0 || byQUIC < byUs):
 			quic += record.AllocObjects
 		case strings.Contains(stack, ").Deliver ") || strings.Contains(stack, "Routing") || strings.Contains(stack, "Status "):
-		case strings.Contains(stack, "mavmesh/meshnet") || strings.Contains(stack, "mavlink/udp"):
+		case strings.Contains(stack, "mavmesh/meshnet") || strings.Contains(stack, "mavlink/rawio"):
 			ours += record.AllocObjects
 		}
 	}

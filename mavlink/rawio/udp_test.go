@@ -1,4 +1,4 @@
-package udp
+package rawio
 
 import (
 	"errors"
@@ -10,12 +10,12 @@ import (
 	"time"
 )
 
-func listen(t *testing.T, address string) *Conn {
+func listen(t *testing.T, address string) *UDP {
 	plain, err := net.ListenPacket("udp", address)
 	if err != nil {
 		t.Skip(err) // no IPv6
 	}
-	c, err := Wrap(plain.(*net.UDPConn), 64)
+	c, err := WrapUDP(plain.(*net.UDPConn), 64)
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -1,4 +1,4 @@
-package udp
+package rawio
 
 import (
 	"encoding/binary"
@@ -55,7 +55,7 @@ type writer struct {
 	try     func(fd uintptr)
 }
 
-func (c *Conn) prepare(maxSize int) (err error) {
+func (c *UDP) prepare(maxSize int) (err error) {
 	if c.raw, err = c.SyscallConn(); err != nil {
 		return err
 	}
@@ -86,7 +86,7 @@ func (r *reader) receive(fd uintptr) (done bool) {
 }
 
 // Next waits for a datagram, which is valid until the next call.
-func (c *Conn) Next() ([]byte, netip.AddrPort, error) {
+func (c *UDP) Next() ([]byte, netip.AddrPort, error) {
 	r := &c.in
 	for r.next == r.count {
 		if r.count == batch {
@@ -131,14 +131,14 @@ func (w *writer) send(fd uintptr) {
 
 // Send writes a datagram. Whatever is out of the ordinary, such as a full buffer
 // or an error, is left to package net.
-func (c *Conn) Send(b []byte, to netip.AddrPort) error {
+func (c *UDP) Send(b []byte, to netip.AddrPort) error {
 	if !c.sendRaw(b, to) {
 		return c.sendPlainly(b, to)
 	}
 	return nil
 }
 
-func (c *Conn) sendRaw(b []byte, to netip.AddrPort) (sent bool) {
+func (c *UDP) sendRaw(b []byte, to netip.AddrPort) (sent bool) {
 	w, ip := &c.out, to.Addr().Unmap()
 	if !ip.IsValid() || ip.Zone() != "" || ip.Is6() && !w.six {
 		return false

@@ -1,11 +1,4 @@
-// Package udp makes a busy UDP socket cheap. It serves mavmesh's own packages,
-// and is not an API for other programs.
-//
-// Go takes every system call for one that may block, and wakes its monitor thread
-// to watch it. For a process that sleeps between datagrams, that costs more than
-// the datagrams do. On Linux a Conn makes its calls raw, which is sound as they
-// never block, and reads several datagrams in each.
-package udp
+package rawio
 
 import (
 	"net"
@@ -14,17 +7,18 @@ import (
 
 const maxAddresses = 1024
 
-// A Conn is a UDP socket that is not connected. Only one goroutine may read it.
-type Conn struct {
+// A UDP is a socket that is not connected. On Linux it reads several datagrams
+// in one call. Only one goroutine may read it.
+type UDP struct {
 	*net.UDPConn
 	system
 	// addresses spares ReadFrom two allocations a datagram.
 	addresses map[netip.AddrPort]*net.UDPAddr
 }
 
-// Wrap takes over a socket. A datagram of more than maxSize bytes may be cut short.
-func Wrap(conn *net.UDPConn, maxSize int) (*Conn, error) {
-	c := &Conn{UDPConn: conn, addresses: map[netip.AddrPort]*net.UDPAddr{}}
+// WrapUDP takes over a socket. A datagram of more than maxSize bytes may be cut short.
+func WrapUDP(conn *net.UDPConn, maxSize int) (*UDP, error) {
+	c := &UDP{UDPConn: conn, addresses: map[netip.AddrPort]*net.UDPAddr{}}
 	if err := c.prepare(maxSize); err != nil {
 		conn.Close()
 		return nil, err
@@ -33,7 +27,7 @@ func Wrap(conn *net.UDPConn, maxSize int) (*Conn, error) {
 }
 
 // ReadFrom implements [net.PacketConn]. The caller must not change the address.
-func (c *Conn) ReadFrom(b []byte) (int, net.Addr, error) {
+func (c *UDP) ReadFrom(b []byte) (int, net.Addr, error) {
 	datagram, from, err := c.Next()
 	if err != nil {
 		return 0, nil, err
@@ -50,7 +44,7 @@ func (c *Conn) ReadFrom(b []byte) (int, net.Addr, error) {
 }
 
 // WriteTo implements [net.PacketConn].
-func (c *Conn) WriteTo(b []byte, to net.Addr) (int, error) {
+func (c *UDP) WriteTo(b []byte, to net.Addr) (int, error) {
 	address, ok := to.(*net.UDPAddr)
 	if !ok || address == nil || address.IP == nil {
 		return c.UDPConn.WriteTo(b, to)
@@ -61,7 +55,7 @@ func (c *Conn) WriteTo(b []byte, to net.Addr) (int, error) {
 	return len(b), nil
 }
 
-func (c *Conn) sendPlainly(b []byte, to netip.AddrPort) error {
+func (c *UDP) sendPlainly(b []byte, to netip.AddrPort) error {
 	_, err := c.WriteToUDPAddrPort(b, netip.AddrPortFrom(to.Addr().Unmap(), to.Port()))
 	return err
 }

@@ -1,0 +1,40 @@
+package contract
+
+import (
+	"context"
+	"io"
+	"net"
+
+	"google.golang.org/grpc/credentials"
+	"google.golang.org/grpc/credentials/insecure"
+
+	"github.com/mavmesh/mavmesh/mavlink/rawio"
+)
+
+// PlainTransport is gRPC's transport without TLS, with cheaper system calls.
+// Credentials are the one hook on the connection that go-plugin leaves at both ends.
+func PlainTransport() credentials.TransportCredentials {
+	return plainTransport{insecure.NewCredentials()}
+}
+
+type plainTransport struct {
+	credentials.TransportCredentials
+}
+
+func (t plainTransport) ClientHandshake(ctx context.Context, authority string, conn net.Conn) (net.Conn, credentials.AuthInfo, error) {
+	return t.TransportCredentials.ClientHandshake(ctx, authority, rawConn{conn, rawio.WrapStream(conn)})
+}
+
+func (t plainTransport) ServerHandshake(conn net.Conn) (net.Conn, credentials.AuthInfo, error) {
+	return t.TransportCredentials.ServerHandshake(rawConn{conn, rawio.WrapStream(conn)})
+}
+
+func (t plainTransport) Clone() credentials.TransportCredentials { return t }
+
+type rawConn struct {
+	net.Conn
+	stream io.ReadWriter
+}
+
+func (c rawConn) Read(b []byte) (int, error)  { return c.stream.Read(b) }
+func (c rawConn) Write(b []byte) (int, error) { return c.stream.Write(b) }
