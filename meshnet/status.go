@@ -48,3 +48,11 @@ func (n *Node) Status() Status {
 	status.Drops["no_connection"] = n.drops.noConnection.Load()
 	return status
 }
+
+// Connectivity tells, more cheaply than Status, whether a packet for a gateway has
+// a way to go, and whether any link is up.
+func (n *Node) Connectivity() (routed, linked bool) {
+	now := n.lock()
+	defer n.unlock(now)
+	return n.core.Connectivity(now)
+}

@@ -168,11 +168,7 @@ func (c *Companion) routes(status func() Status) map[statedir.Route]statedir.Han
 }
 
 func (c *Companion) tick() {
-	at := c.config.Position
-	if c.config.Locate != nil {
-		at = c.config.Locate()
-	}
-	if at != nil {
+	if at := c.config.standsAt(); at != nil {
 		c.SetMotion(time.Now(), motion.State{Position: *at})
 	}
 	c.mutex.Lock()

@@ -49,6 +49,14 @@ type Config struct {
 	Log         *slog.Logger
 }
 
+// standsAt returns nil for a node that moves, or does not know where it is.
+func (c *Config) standsAt() *motion.Position {
+	if c.Locate != nil {
+		return c.Locate()
+	}
+	return c.Position
+}
+
 // Apps says who else may talk to the autopilot.
 type Apps struct {
 	Endpoints []endpoint.Spec

@@ -47,14 +47,11 @@ func (c *Companion) sendOrCount(packet meshnet.Packet) {
 }
 
 func (c *Companion) reach() record.Reach {
-	status := c.mesh.Status()
-	if status.Route != nil || c.isGateway() {
+	switch routed, linked := c.mesh.Connectivity(); {
+	case routed:
 		return record.Routed
-	}
-	for _, n := range status.Neighbours {
-		if n.State == meshnet.LinkUp {
-			return record.Linked
-		}
+	case linked:
+		return record.Linked
 	}
 	return record.Alone
 }

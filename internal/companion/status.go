@@ -82,10 +82,7 @@ func (c *Companion) describe(status meshnet.Status) report.Links {
 	records := c.records.Backlog()
 	links.Vitals = &report.Vitals{
 		Backlog: records.Events + records.Track, Queued: status.Queued, Autopilot: len(c.autopilot) > 0,
-		DiskFull: nearlyFull(records), DiskFails: records.DiskError != "", Position: c.config.Position,
-	}
-	if c.config.Locate != nil {
-		links.Vitals.Position = c.config.Locate()
+		DiskFull: nearlyFull(records), DiskFails: records.DiskError != "", Position: c.config.standsAt(),
 	}
 	return links
 }

@@ -61,6 +61,17 @@ func newSupervisor(mesh *meshnet.Node, catalog catalog.Catalog, log *slog.Logger
 // use starts the choice beside the present strategy, changes over, and stops
 // the old plugin. After an error the old one still routes.
 func (s *supervisor) use(ctx context.Context, choice order.Choice) error {
+	return s.appoint(ctx, choice, false)
+}
+
+// begin is use for a node that has no other choice. A plugin that is only too
+// slow is no error, as the board may be busy booting: it is tried again while
+// the fallback routes.
+func (s *supervisor) begin(ctx context.Context, choice order.Choice) error {
+	return s.appoint(ctx, choice, true)
+}
+
+func (s *supervisor) appoint(ctx context.Context, choice order.Choice, patient bool) error {
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
 	defer context.AfterFunc(s.life, cancel)()
@@ -69,16 +80,19 @@ func (s *supervisor) use(ctx context.Context, choice order.Choice) error {
 		(*yield)()
 	}
 	s.launching.Lock()
-	first, err := s.launch(ctx, choice)
-	if err != nil {
+	r, err := s.launch(ctx, choice)
+	tryAgain := patient && ctx.Err() == nil && errors.Is(err, context.DeadlineExceeded)
+	if err != nil && !tryAgain {
 		s.launching.Unlock()
 		return err
 	}
 	life, end := context.WithCancel(s.life)
 	next := &tenure{choice: choice, end: end, ended: make(chan struct{})}
-	next.pid.Store(int64(first.plugin.PID()))
+	if err == nil {
+		next.pid.Store(int64(r.plugin.PID()))
+	}
 	old := s.current.Swap(next)
-	go s.keep(life, next, first)
+	go s.keep(life, next, r, err)
 	if old != nil {
 		old.end()
 		defer func() { <-old.ended }() // unlocked, as it may be waiting to restart
@@ -115,10 +129,10 @@ func (s *supervisor) launch(ctx context.Context, choice order.Choice) (run, erro
 	return run{plugin, routing}, nil
 }
 
-// keep restarts the tenure's plugin, with back-off, until ctx ends.
-func (s *supervisor) keep(ctx context.Context, t *tenure, r run) {
+// keep restarts the tenure's plugin, with back-off, until ctx ends. r and err
+// are the result of its first launch.
+func (s *supervisor) keep(ctx context.Context, t *tenure, r run, err error) {
 	defer close(t.ended)
-	var err error
 	for delay := minRestartDelay; ; delay = min(2*delay, maxRestartDelay) {
 		if err == nil {
 			started := time.Now()

@@ -84,7 +84,7 @@ func (s *swapper) resume(ctx context.Context, configured order.Choice) (err erro
 		}
 		s.log.Warn("the strategy of the last swap does not start; using --strategy", "strategy", chosen.Strategy, "error", err)
 	}
-	return s.supervisor.use(ctx, configured)
+	return s.supervisor.begin(ctx, configured)
 }
 
 // command carries out a user's request.

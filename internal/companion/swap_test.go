@@ -161,6 +161,24 @@ func TestAFailingPluginGivesWayToTheFallbackAndIsRestarted(t *testing.T) {
 	}
 }
 
+func TestANodeStartsWithoutASlowPluginButNotWithAWrongOne(t *testing.T) {
+	config := gatewayConfig(t)
+	config.Settings.Strategy, config.Settings.StrategyParams = "faulty", map[string]string{"fault": "setup"}
+	if _, err := Open(t.Context(), config); err == nil || !strings.Contains(err.Error(), "no such radio") {
+		t.Fatalf("a refused setup: %v", err)
+	}
+	config.Settings.StrategyParams["fault"] = "freeze"
+	c, _ := launch(t, config)
+	if s := c.Status(); !s.Fallback || s.Strategy != "faulty" || s.PluginPID != 0 {
+		t.Errorf("at the start: %+v", s)
+	}
+	await(t, "second try", func() bool { return c.Status().PluginRestarts > 0 })
+	swap(t, c, SwapRequest{Choice: order.Choice{Strategy: "aodv"}})
+	if s := c.Status(); s.Strategy != "aodv" || s.Fallback {
+		t.Errorf("after a swap: %+v", s)
+	}
+}
+
 func TestASwapOutlastsARestartUntilTheFlagsChange(t *testing.T) {
 	config := gatewayConfig(t)
 	c, stop := launch(t, config)

@@ -1,6 +1,7 @@
 package core
 
 import (
+	"slices"
 	"time"
 
 	"github.com/mavmesh/mavmesh/strategies"
@@ -76,7 +77,7 @@ func (c *Core) Status(now strategies.Instant) Status {
 	status := Status{
 		Now: now, Strategy: c.strategy.name, Sighting: current(c.self.Sighting, now), Queued: c.queued(),
 		Sent: c.counters.sent, Relayed: c.counters.relayed, Delivered: c.counters.delivered, Resent: c.counters.resent,
-		Drops: map[string]uint64{},
+		Drops: make(map[string]uint64, len(reasonNames)),
 	}
 	for why, count := range c.counters.drops {
 		status.Drops[reasonNames[why]] = count
@@ -95,6 +96,14 @@ func (c *Core) Status(now strategies.Instant) Status {
 		}
 	}
 	return status
+}
+
+// Connectivity tells, more cheaply than Status, whether a route leads to a gateway
+// and whether any link is up.
+func (c *Core) Connectivity(now strategies.Instant) (routed, linked bool) {
+	c.now = now
+	_, route := c.routeFor(strategies.AnyGateway, false)
+	return route != nil || c.config.Gateway, slices.ContainsFunc(c.neighbours, func(n *neighbour) bool { return n.heard && n.proven && n.state() == LinkUp })
 }
 
 func (n *neighbour) state() LinkState {
