@@ -6,9 +6,9 @@
 # This machine's file from 'mavmesh fleet add'. It says whether this is a gateway.
 identity: /etc/mavmesh/identity.pem
 
-# The node's own folder, for records and what it learns. The service can write nowhere else.
+# The node's own folder, for records and what it learns. Only one node can use it at a time.
+# The service can write nowhere else.
 state: /var/lib/mavmesh
-
 
 # ---- The vehicle
 
@@ -29,12 +29,11 @@ state: /var/lib/mavmesh
 # Like app-peer, and our autopilot also gets their heartbeats and positions.
 #follow: [2]
 
-# Bytes a second of periodic telemetry. 0 turns thinning off.
+# Bytes a second of periodic telemetry, from 200 up. 0 turns thinning off.
 #budget: 2000  # default
 
 # MiB of disk for the track and events that wait for a gateway.
 #record-limit: 64  # default
-
 
 # ---- The mesh
 
@@ -57,7 +56,6 @@ state: /var/lib/mavmesh
 # The folder of outside strategies.
 #plugins: /usr/local/lib/mavmesh
 
-
 # ---- HTTP
 
 # Serve /healthz and /metrics, and on a gateway the map. A gateway's default is 127.0.0.1:8080,
@@ -70,7 +68,6 @@ state: /var/lib/mavmesh
 
 # Further names that browsers reach it by.
 #http-name: [gateway.local]
-
 
 # ---- Only for a gateway
 
