@@ -3,12 +3,18 @@
 package statedir
 
 import (
+	"errors"
 	"fmt"
+	"io/fs"
 	"os"
 	"path/filepath"
 
 	"github.com/gofrs/flock"
+
+	"github.com/mavmesh/mavmesh/meshnet/wholefile"
 )
+
+const lockFile = "lock"
 
 // A Dir is a state folder that this process holds.
 type Dir struct {
@@ -19,7 +25,7 @@ type Dir struct {
 // Lock takes a state folder, and creates it if need be. The operating system
 // releases the lock of a process that is killed.
 func Lock(path string) (*Dir, error) {
-	lock := flock.New(filepath.Join(path, "lock"))
+	lock := flock.New(filepath.Join(path, lockFile))
 	locked := false
 	err := os.MkdirAll(path, 0o700)
 	if err == nil {
@@ -33,6 +39,25 @@ func Lock(path string) (*Dir, error) {
 		return nil, fmt.Errorf("state folder %s is in use by a running node; stop that, or give each node its own --state", path)
 	}
 	return &Dir{path: path, lock: lock}, nil
+}
+
+// Held reports whether a node holds a state folder. It creates nothing.
+func Held(path string) (bool, error) {
+	lock := flock.New(filepath.Join(path, lockFile), flock.SetFlag(os.O_RDONLY))
+	defer lock.Close()
+	free, err := lock.TryRLock()
+	if errors.Is(err, fs.ErrNotExist) {
+		return false, nil
+	}
+	return err == nil && !free, err
+}
+
+// Path returns the path of a file in the folder.
+func (d *Dir) Path(name string) string { return filepath.Join(d.path, name) }
+
+// Replace writes a file so that a power cut leaves the old one or the new, whole.
+func (d *Dir) Replace(name string, content []byte) error {
+	return wholefile.Replace(d.Path(name), content, 0o600)
 }
 
 // Unlock releases the folder.

@@ -9,6 +9,8 @@ import (
 	"io"
 	"io/fs"
 	"os"
+
+	"github.com/mavmesh/mavmesh/meshnet/wholefile"
 )
 
 const (
@@ -51,22 +53,10 @@ func (k keyFile) create(path, title string) error {
 	if len(k.revoked) > 0 {
 		text = append(text, pem.EncodeToMemory(&pem.Block{Type: blockRevocations, Bytes: k.revoked.appendTo(nil)})...)
 	}
-	if err := writeFile(path, text, os.O_EXCL, 0o600); err != nil {
+	if err := wholefile.Create(path, text, 0o600); err != nil {
 		return fmt.Errorf("%w; choose a folder that you can write to", err)
 	}
 	return nil
-}
-
-// writeFile leaves a whole file on the disk, or none.
-func writeFile(path string, text []byte, flag int, mode fs.FileMode) error {
-	file, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|flag, mode)
-	if err == nil {
-		_, err = file.Write(text)
-		if err = errors.Join(err, file.Sync(), file.Close()); err != nil {
-			os.Remove(path)
-		}
-	}
-	return err
 }
 
 // readFile leaves it to the caller to name the path.

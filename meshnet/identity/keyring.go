@@ -15,7 +15,7 @@ const (
 	keyringVersion = 1
 	keyringHeader  = 1 + 32
 	// MaxKeyringBytes bounds what [Identity.KeyringFor] returns.
-	MaxKeyringBytes = keyringHeader + MaxRevocations*revocationBytes
+	MaxKeyringBytes = keyringHeader + maxRevocations*revocationBytes
 )
 
 // A keyring is the revocations that a node knows, and a broadcast key that none
@@ -111,7 +111,7 @@ func (id *Identity) merge(theirs revocations, theirKey *[32]byte) {
 	grown := len(next.revoked) > len(ours.revoked)
 	theirKeyIsSafe := theirKey != nil && len(theirs) > 0 && len(theirs) == len(next.revoked)
 	switch {
-	case len(next.revoked) > MaxRevocations:
+	case len(next.revoked) > maxRevocations:
 		return // only copies of an authority that have diverged can sign so many
 	case theirKeyIsSafe && (grown || ours.stopgap || outranks(*theirKey, ours.key)):
 		next.key = *theirKey

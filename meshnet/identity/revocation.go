@@ -16,8 +16,8 @@ import (
 const (
 	// RevocationsFile is the public list in a fleet's folder.
 	RevocationsFile = "revocations.pem"
-	// MaxRevocations is how many nodes a fleet can revoke.
-	MaxRevocations = 4096
+	// maxRevocations is how many nodes a fleet can revoke.
+	maxRevocations = 4096
 
 	revocationVersion = 1
 	revocationSigned  = 1 + 2
@@ -66,7 +66,7 @@ func parseRevocations(b []byte, authority *x509.Certificate, known revocations) 
 		return nil, fmt.Errorf("its revocations have format version %d, and this mavmesh reads only version %d", b[0], revocationVersion)
 	}
 	key, isEd25519 := authority.PublicKey.(ed25519.PublicKey)
-	if !isEd25519 || len(b)%revocationBytes != 0 || len(b) > MaxRevocations*revocationBytes {
+	if !isEd25519 || len(b)%revocationBytes != 0 || len(b) > maxRevocations*revocationBytes {
 		return nil, errors.New("its revocations are damaged")
 	}
 	list := revocations{}

@@ -13,6 +13,7 @@ import (
 
 	"github.com/gofrs/flock"
 
+	"github.com/mavmesh/mavmesh/meshnet/wholefile"
 	"github.com/mavmesh/mavmesh/strategies"
 )
 
@@ -68,14 +69,14 @@ func Revoke(dir string, node strategies.NodeID, force bool) (RevokeReport, error
 	case report.Already:
 	case node == 0 || !force && !wasIssued(dir, node):
 		return RevokeReport{}, fmt.Errorf("the folder %s has no record of a node %d; check the id, or add --force if its file was moved away", dir, node)
-	case len(list) == MaxRevocations:
-		return RevokeReport{}, fmt.Errorf("fleet %s has revoked %d nodes, which is the limit; make a new fleet", report.Fleet, MaxRevocations)
+	case len(list) == maxRevocations:
+		return RevokeReport{}, fmt.Errorf("fleet %s has revoked %d nodes, which is the limit; make a new fleet", report.Fleet, maxRevocations)
 	}
 	list[node] = signRevocation(authority.private, node)
 	report.Revoked = list.nodes()
 	report.Text = fmt.Appendf(nil, "mavmesh: fleet %s has revoked the nodes %v. This file is public.\n%s", report.Fleet, report.Revoked,
 		pem.EncodeToMemory(&pem.Block{Type: blockRevocations, Bytes: list.appendTo(nil)}))
-	if err := replaceFile(report.Path, report.Text); err != nil {
+	if err := wholefile.Replace(report.Path, report.Text, 0o644); err != nil {
 		return RevokeReport{}, fmt.Errorf("%w; check the fleet's folder and its disk", err)
 	}
 	return report, nil
@@ -105,14 +106,4 @@ func (id *Identity) LearnFrom(path string) error {
 		return err
 	}
 	return id.Learn(text)
-}
-
-// replaceFile lets no reader see half of a public file.
-func replaceFile(path string, text []byte) error {
-	draft := path + ".new"
-	err := writeFile(draft, text, os.O_TRUNC, 0o644)
-	if err == nil {
-		err = os.Rename(draft, path)
-	}
-	return err
 }
