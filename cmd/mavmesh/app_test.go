@@ -33,27 +33,3 @@ func TestAnAppSharesItsAutopilotAndCommandsOnlyWhereAllowed(t *testing.T) {
 		t.Errorf("%d frames passed between vehicles unasked", n)
 	}
 }
-
-func TestAStationFliesAVehicleThatUsesAnotherGateway(t *testing.T) {
-	t.Parallel()
-	fleet, pilot := newTestFleet(t), newAutopilot(t, 7, 0)
-	station := newTalker(t, "tcp", 255, 190).repeat(stationHeartbeat)
-	near := fleet.run("gateway", 1, "--broker=127.0.0.1:0").status()
-	vehicle := fleet.run("node", 2, "--peer", near.Listen, "--autopilot", pilot.dial)
-	mqtt := subscribe(t, near.Broker.URL)
-	mqtt.awaitLatest("test/2/state", `"hops":1`)
-	relay := fleet.run("node", 3, "--peer", vehicle.status().Listen)
-	fleet.run("gateway", 4, "--peer", relay.status().Listen, "--mqtt", near.Broker.URL, "--gcs", station.dial)
-
-	station.awaitFrom(7)
-	pilot.awaitFrom(255)
-	station.reach(pilot, station.commands(7))
-	for _, reply := range pilot.reach(station, pilot.commands(255)) {
-		if station.count(reply) > 1 {
-			t.Error("a reply came twice")
-		}
-	}
-	if route := vehicle.status().Route; route == nil || route.NextHop != 1 {
-		t.Errorf("the vehicle's route is %+v", route)
-	}
-}

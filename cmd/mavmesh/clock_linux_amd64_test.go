@@ -89,7 +89,7 @@ func TestTheMeshFormsIn1970AndOutlivesClockJumps(t *testing.T) {
 	run := func(command string, args ...string) testNode {
 		id, clock := len(nodes)+1, newWallClock(t, epoch)
 		own := append([]string{"TZ=UTC", clockVariable + "=" + clock.Name(), program}, f.add(command, id)...)
-		nodes, clocks = append(nodes, testNode{startProgram(t, "env", append(own, args...)...), f.stateOf(id)}), append(clocks, clock)
+		nodes, clocks = append(nodes, testNode{process: startProgram(t, "env", append(own, args...)...), state: f.stateOf(id)}), append(clocks, clock)
 		return nodes[id-1]
 	}
 	autopilot, station := newAutopilot(t, 3, 0), newTalker(t, "udp", 255, 190).repeat(stationHeartbeat)

@@ -37,12 +37,12 @@ func TestOneFileRunsAGatewayAndANode(t *testing.T) {
 	fleet.add("node", 2)
 	file := writeConfig(t, fleet.dir, "\uFEFFidentity: 1.pem\r\nstate: '1'\r\nlisten: 127.0.0.1:0\r\nbroker: 127.0.0.1:0\r\nhttp: 'off'\r\nstrategy: flood\r\n")
 
-	gateway := testNode{start(t, "run", "--config", file), fleet.stateOf(1)}
+	gateway := testNode{process: start(t, "run", "--config", file), state: fleet.stateOf(1)}
 	variables := []string{
 		"MAVMESH_CONFIG=" + file, "MAVMESH_IDENTITY=" + filepath.Join(fleet.dir, "2.pem"), "MAVMESH_STATE=" + fleet.stateOf(2),
 		"MAVMESH_PEER=" + gateway.status().Listen, "MAVMESH_STRATEGY=greedy",
 	}
-	node := testNode{startWith(t, variables, "node", "--strategy", "aodv"), fleet.stateOf(2)}
+	node := testNode{process: startWith(t, variables, "node", "--strategy", "aodv"), state: fleet.stateOf(2)}
 	await(t, "route", func() bool { return node.status().Route != nil })
 	if g, n := gateway.status(), node.status(); !g.Gateway || g.Strategy != "flood" || n.Node != 2 || n.Strategy != "aodv" {
 		t.Errorf("the gateway is %+v, and the node %+v", g.Links, n.Links)
@@ -77,23 +77,6 @@ func TestAWrongSettingIsRefusedWithItsPlace(t *testing.T) {
 		if code != 1 || strings.Count(line, "\n") != 1 || !strings.Contains(line, test.want) || strings.Contains(line, "hunter2") {
 			t.Errorf("%q ended with %d and %q", test.last, code, line)
 		}
-	}
-}
-
-func TestVersionIsOneLineEitherWay(t *testing.T) {
-	var lines []string
-	for _, arg := range []string{"version", "--version"} {
-		var out strings.Builder
-		root := newRootCommand()
-		root.SetArgs([]string{arg})
-		root.SetOut(&out)
-		if err := root.Execute(); err != nil {
-			t.Fatal(err)
-		}
-		lines = append(lines, out.String())
-	}
-	if lines[0] != lines[1] || !regexp.MustCompile(`^mavmesh \d+\.\d+\.\d+\S* \w+/\w+ go.*\n$`).MatchString(lines[0]) {
-		t.Errorf("got %q", lines)
 	}
 }
 

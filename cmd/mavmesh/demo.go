@@ -1,12 +1,9 @@
 package main
 
 import (
-	"context"
 	"errors"
 	"fmt"
-	"log/slog"
 	"slices"
-	"time"
 
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
@@ -32,7 +29,7 @@ func newDemoCommand() *cobra.Command {
 				return err
 			}
 			if cmd.Flags().Changed("scenario") {
-				return rehearse(cmd, scenario, swarm.duration, swarm.config, swarm.asJSON)
+				return rehearse(cmd, scenario, swarm)
 			}
 			return swarm.fly(cmd)
 		},
@@ -46,47 +43,7 @@ func newDemoCommand() *cobra.Command {
 	return cmd
 }
 
-// swarmFlags are those of both demo and sitl.
-type swarmFlags struct {
-	config      sitl.Config
-	duration    time.Duration
-	asJSON      bool
-	loadGateway func() error
-}
-
-func (f *swarmFlags) add(cmd *cobra.Command) {
-	flags := cmd.Flags()
-	flags.DurationVar(&f.duration, "duration", 0, "stop after `D`, such as 30s (default: at Ctrl-C)")
-	flags.BoolVar(&f.asJSON, "json", false, "print one JSON object a second in place of the table")
-	addSettingsFlags(cmd, &f.config.Settings)
-	f.loadGateway = addGatewayFlags(cmd, &f.config.Gateway, true)
-}
-
-func (f *swarmFlags) load(cmd *cobra.Command) error {
-	if f.duration < 0 {
-		return fmt.Errorf("--duration cannot be %v; give a time such as 30s, or leave it out", f.duration)
-	}
-	f.config.Log = newLog(cmd, slog.LevelWarn)
-	return f.loadGateway()
-}
-
-func (f *swarmFlags) fly(cmd *cobra.Command) error {
-	swarm, err := sitl.Open(cmd.Context(), f.config)
-	if err != nil {
-		return unlessStopped(cmd, err)
-	}
-	defer swarm.Close()
-
-	ctx := cmd.Context()
-	if f.duration > 0 {
-		var cancel context.CancelFunc
-		ctx, cancel = context.WithTimeout(ctx, f.duration)
-		defer cancel()
-	}
-	return newSwarmView(cmd, swarm, f.asJSON).watch(ctx)
-}
-
-func rehearse(cmd *cobra.Command, scenario string, duration time.Duration, config sitl.Config, asJSON bool) error {
+func rehearse(cmd *cobra.Command, scenario string, swarm swarmFlags) error {
 	if scenario == "" {
 		return errors.New("--scenario is empty; give a scenario file, or leave the flag out")
 	}
@@ -99,6 +56,6 @@ func rehearse(cmd *cobra.Command, scenario string, duration time.Duration, confi
 	if stray != nil {
 		return stray
 	}
-	rehearsal := sitl.Rehearsal{Scenario: scenario, Duration: duration, Config: config, JSON: asJSON, Notes: cmd.ErrOrStderr()}
+	rehearsal := sitl.Rehearsal{Scenario: scenario, Duration: swarm.duration, Config: swarm.config, JSON: swarm.asJSON, Notes: cmd.ErrOrStderr()}
 	return rehearsal.Run(cmd.Context(), cmd.OutOrStdout())
 }

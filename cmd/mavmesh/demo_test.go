@@ -5,34 +5,16 @@ import (
 	"os"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 	"testing"
 
+	"github.com/bluenviron/gomavlib/v3/pkg/dialects/common"
+
 	"github.com/mavmesh/mavmesh/internal/report"
 	"github.com/mavmesh/mavmesh/mavlink/vehicle"
 )
-
-// find waits for a pattern in the output, and returns its first group.
-func (p *process) find(pattern string) (group string) {
-	p.t.Helper()
-	await(p.t, pattern, func() bool {
-		ended := false
-		select {
-		case <-p.exited:
-			ended = true
-		default:
-		}
-		match := regexp.MustCompile(pattern).FindStringSubmatch(p.stdout.String())
-		if match != nil {
-			group = match[1]
-		} else if ended {
-			p.t.Fatalf("it ended with no %s, and wrote:\n%s", pattern, p.stderr.String())
-		}
-		return match != nil
-	})
-	return group
-}
 
 func TestTheDemoFliesReroutesAndLeavesNothingBehind(t *testing.T) {
 	demo := start(t, "demo", "--vehicles", "8", "--broker", "127.0.0.1:0")
@@ -89,12 +71,36 @@ func TestAReplayOfThreePlanesReachesMosquittoSub(t *testing.T) {
 	}
 }
 
-func TestARedrawnTableFitsTheWindow(t *testing.T) {
-	var v swarmView
-	if got := v.redraw("a long line\nb\nc\nd\n", 5, 4); got != "a lo\nb\nand \n" {
-		t.Errorf("first: %q", got)
+func TestTheDemoFliesAScenarioUntilCtrlC(t *testing.T) {
+	p := start(t, "demo", "--scenario", exampleScenario, "--json")
+	await(t, "delivery", func() bool { return regexp.MustCompile(`s: [1-9]\d* of`).MatchString(p.stderr.String()) })
+	p.signal(os.Interrupt)
+	if code, lines := p.wait(), jsonLines(t, p.stdout.String()); code != 0 || len(lines) != 1 || lines[0]["delivered"] == 0.0 {
+		t.Errorf("it ended with %d and %v", code, lines)
 	}
-	if got := v.redraw("a\n", 80, 24); got != "\r\x1b[3A\x1b[Ja\n" {
-		t.Errorf("second: %q", got)
+}
+
+func TestAGroundStationFliesTheDemo(t *testing.T) {
+	t.Parallel()
+	station := startScript(t, "station.js")
+	demo := start(t, "demo", "--vehicles", "2", "--broker", "127.0.0.1:0", "--gcs", station.endpoint)
+	mqtt := subscribe(t, demo.find(`Publishing to (\S+)\. Subscribe`))
+	for system, c := range map[int]struct {
+		parameter string
+		loiter    []any
+	}{1: {"AIRSPEED_CRUISE", []any{1, 12}}, 2: {"MPC_XY_CRUISE", []any{1, 4, 3}}} {
+		call[any](station, "hear", request{"system": system, "name": "HEARTBEAT"})
+		call[any](station, "set", request{"system": system, "name": c.parameter, "value": 12.5, "type": 9})
+		if got := call[map[string]float64](station, "parameters", request{"system": system}); got[c.parameter] != 12.5 {
+			t.Errorf("system %d has %v", system, got)
+		}
+		if !station.command(system, common.MAV_CMD_DO_SET_MODE, c.loiter...) {
+			t.Errorf("system %d refused to loiter", system)
+		}
+		mqtt.awaitLatest(fmt.Sprintf("demo/%d/state", system), `"mode":"LOITER"`)
+		call[any](station, "upload", request{"system": system, "items": survey(5)})
+		if got := call[[]missionItem](station, "download", request{"system": system}); !slices.Equal(got, survey(5)) {
+			t.Errorf("system %d holds %v", system, got)
+		}
 	}
 }

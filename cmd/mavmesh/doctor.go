@@ -9,7 +9,6 @@ import (
 	"io"
 	"slices"
 	"strings"
-	"text/tabwriter"
 
 	"github.com/spf13/cobra"
 
@@ -99,7 +98,7 @@ func printFindings(out io.Writer, findings []doctor.Finding, asJSON bool) error 
 	if asJSON {
 		return json.NewEncoder(out).Encode(map[string]any{"ok": countProblems(findings) == nil, "findings": findings})
 	}
-	w := tabwriter.NewWriter(out, 0, 0, 2, ' ', 0)
+	w := newTable(out)
 	for _, f := range findings {
 		if f.Verdict == doctor.OK {
 			fmt.Fprintf(w, "ok\t%s\t%s\n", f.Subject, oneLine(f.Text))

@@ -41,6 +41,6 @@ func newGatewayCommand() *cobra.Command {
 func addGatewayFlags(cmd *cobra.Command, config *gateway.Config, throwaway bool) (load func() error) {
 	loadBroker := addBrokerFlags(cmd, &config.MQTT, throwaway)
 	loadGround := addGroundFlags(cmd, &config.Ground)
-	loadWeb := addWebFlags(cmd, &config.Web, throwaway)
+	loadWeb := addWebFlags(cmd, &config.Web)
 	return func() error { return cmp.Or(loadBroker(), loadGround(), loadWeb()) }
 }

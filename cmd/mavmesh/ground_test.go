@@ -8,7 +8,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"net"
 	"os"
 	"path/filepath"
 	"slices"
@@ -77,8 +76,7 @@ func TestGroundStationsSeeAndCommandEveryVehicle(t *testing.T) {
 	}
 	second.reach(near, second.commands(2))
 
-	gateway.signal(syscall.SIGTERM)
-	gateway.wait()
+	gateway.stop(syscall.SIGTERM)
 	logged := readTlog(t, log)
 	for _, frame := range passed {
 		if n := far.count(frame) + station.count(frame); n > 1 || n == 1 && !slices.ContainsFunc(logged, func(f mavlink.Frame) bool { return bytes.Equal(f, frame) }) {
@@ -146,8 +144,7 @@ func TestTwinsAreReportedAndKeptApart(t *testing.T) {
 	t.Parallel()
 	fleet, station := newTestFleet(t), newTalker(t, "tcp", 255, 190).repeat(stationHeartbeat)
 	first, twin := newAutopilot(t, 1, 5), newAutopilot(t, 1, 6)
-	args := append(fleet.add("gateway", 9), "--broker=127.0.0.1:0", "--gcs", station.dial, "--listen", freeUDPAddress(t))
-	gateway := testNode{start(t, args...), fleet.stateOf(9)}
+	gateway := fleet.run("gateway", 9, "--broker=127.0.0.1:0", "--gcs", station.dial)
 	mqtt := subscribe(t, gateway.status().Broker.URL)
 	holder := fleet.run("node", 2, "--peer", gateway.status().Listen, "--autopilot", first.dial)
 	station.awaitFrom(1)
@@ -159,10 +156,9 @@ func TestTwinsAreReportedAndKeptApart(t *testing.T) {
 
 	// Neither the holder's loss nor a restart of the gateway hands its id to the twin.
 	for _, n := range []testNode{holder, gateway} {
-		n.signal(syscall.SIGTERM)
-		n.wait()
+		n.stop(syscall.SIGTERM)
 	}
-	gateway.process = start(t, args...)
+	gateway.restart()
 	await(t, "report, and a command with nowhere to go", func() bool {
 		station.link.Write(station.commands(1)())
 		s := gateway.status()
@@ -177,11 +173,26 @@ func TestTwinsAreReportedAndKeptApart(t *testing.T) {
 	}
 }
 
-func freeUDPAddress(t *testing.T) string {
-	conn, err := net.ListenPacket("udp", "127.0.0.1:0")
-	if err != nil {
-		t.Fatal(err)
+func TestAStationFliesAVehicleThatUsesAnotherGateway(t *testing.T) {
+	t.Parallel()
+	fleet, pilot := newTestFleet(t), newAutopilot(t, 7, 0)
+	station := newTalker(t, "tcp", 255, 190).repeat(stationHeartbeat)
+	near := fleet.run("gateway", 1, "--broker=127.0.0.1:0").status()
+	vehicle := fleet.run("node", 2, "--peer", near.Listen, "--autopilot", pilot.dial)
+	mqtt := subscribe(t, near.Broker.URL)
+	mqtt.awaitLatest("test/2/state", `"hops":1`)
+	relay := fleet.run("node", 3, "--peer", vehicle.status().Listen)
+	fleet.run("gateway", 4, "--peer", relay.status().Listen, "--mqtt", near.Broker.URL, "--gcs", station.dial)
+
+	station.awaitFrom(7)
+	pilot.awaitFrom(255)
+	station.reach(pilot, station.commands(7))
+	for _, reply := range pilot.reach(station, pilot.commands(255)) {
+		if station.count(reply) > 1 {
+			t.Error("a reply came twice")
+		}
 	}
-	defer conn.Close()
-	return conn.LocalAddr().String()
+	if route := vehicle.status().Route; route == nil || route.NextHop != 1 {
+		t.Errorf("the vehicle's route is %+v", route)
+	}
 }

@@ -3,165 +3,34 @@
 package main
 
 import (
-	"bytes"
 	"encoding/binary"
 	"fmt"
-	"net"
 	"os"
 	"path/filepath"
 	"regexp"
-	"slices"
-	"strconv"
 	"strings"
 	"syscall"
 	"testing"
 	"time"
 
 	"github.com/bluenviron/gomavlib/v3/pkg/dialects/common"
-	"github.com/bluenviron/gomavlib/v3/pkg/message"
-
-	"github.com/mavmesh/mavmesh/mavlink"
 )
-
-// A phoenix is a node that can be killed and started again at the same address.
-type phoenix struct {
-	testNode
-	args []string
-}
-
-func (f testFleet) phoenix(command string, id int, args ...string) *phoenix {
-	p := &phoenix{testNode: f.run(command, id, args...)}
-	p.args = append(slices.Clone(p.cmd.Args[1:]), "--listen", p.status().Listen)
-	return p
-}
-
-func (p *phoenix) kill() {
-	p.signal(os.Kill)
-	p.wait()
-}
-
-func (p *phoenix) restart() { p.process = start(p.t, p.args...) }
-
-// awaitOnDisk waits until a file in one of the node's folders holds some bytes.
-func (p *phoenix) awaitOnDisk(folder string, wanted []byte) {
-	p.t.Helper()
-	await(p.t, fmt.Sprintf("%q in %s", wanted, folder), func() bool {
-		paths, _ := filepath.Glob(filepath.Join(p.state, folder, "*"))
-		return slices.ContainsFunc(paths, func(path string) bool {
-			content, _ := os.ReadFile(path)
-			return bytes.Contains(content, wanted)
-		})
-	})
-}
-
-// A pilot plays an autopilot, to which its node connects at each start.
-type pilot struct {
-	t        *testing.T
-	listener net.Listener
-	conn     net.Conn
-	encoder  mavlink.Encoder
-	texts    []string
-}
-
-func newPilot(t *testing.T) *pilot {
-	listener, err := net.Listen("tcp", "127.0.0.1:0")
-	if err != nil {
-		t.Fatal(err)
-	}
-	t.Cleanup(func() { listener.Close() })
-	return &pilot{t: t, listener: listener, encoder: mavlink.Encoder{System: 9, Component: 1}}
-}
-
-func (p *pilot) flag() string { return "--autopilot=tcp:" + p.listener.Addr().String() }
-
-func (p *pilot) accept() {
-	conn, err := p.listener.Accept()
-	if err != nil {
-		p.t.Fatal(err)
-	}
-	p.t.Cleanup(func() { conn.Close() })
-	p.conn = conn
-}
-
-func (p *pilot) say(messages ...message.Message) {
-	for _, m := range messages {
-		if _, err := p.conn.Write(p.encoder.Encode(m)); err != nil {
-			p.t.Fatal(err)
-		}
-	}
-}
-
-var armedInAuto = &common.MessageHeartbeat{
-	Type: common.MAV_TYPE_FIXED_WING, Autopilot: common.MAV_AUTOPILOT_ARDUPILOTMEGA, CustomMode: 10,
-	BaseMode: common.MAV_MODE_FLAG_SAFETY_ARMED | common.MAV_MODE_FLAG_CUSTOM_MODE_ENABLED,
-}
-
-// talk says twenty texts and then a heartbeat, and returns the last text.
-func (p *pilot) talk(about string) (last []byte) {
-	for i := range 20 {
-		text := fmt.Sprintf(`%s "#/%d"`, about, i)
-		p.say(&common.MessageStatustext{Text: text})
-		p.texts, last = append(p.texts, text), []byte(text)
-	}
-	p.say(armedInAuto)
-	return last
-}
-
-type eventDocument struct{ ID, Kind, Text string }
-
-// awaitTexts waits until the subscribers have had, between them, every text that was said.
-func (p *pilot) awaitTexts(topic string, subscribers ...*subscriber) {
-	p.t.Helper()
-	await(p.t, "arrival of every text", func() bool {
-		ids, texts := map[string]string{}, map[string]string{}
-		for _, s := range subscribers {
-			for _, e := range decodeAll[eventDocument](p.t, s.all(topic)) {
-				if id, repeat := ids[e.Text]; repeat && id != e.ID && e.Kind == "statustext" {
-					p.t.Fatalf("%q came as %s and as %s", e.Text, id, e.ID)
-				}
-				if text, repeat := texts[e.ID]; repeat && text != e.Text {
-					p.t.Fatalf("%s is both %q and %q", e.ID, text, e.Text)
-				}
-				ids[e.Text], texts[e.ID] = e.ID, e.Text
-			}
-		}
-		return !slices.ContainsFunc(p.texts, func(text string) bool { return ids[text] == "" })
-	})
-}
-
-// runMosquitto starts a broker on a port of loopback that has had one, or on any if it is zero.
-func runMosquitto(t *testing.T, port int) (broker *process, _ int) {
-	for free := port; ; {
-		if port == 0 {
-			probe := newPilot(t).listener
-			free = probe.Addr().(*net.TCPAddr).Port
-			probe.Close()
-		}
-		broker = startProgram(t, installed(t, "mosquitto"), "-p", strconv.Itoa(free))
-		outcome := regexp.MustCompile(`version \S+ running|in use`)
-		await(t, "mosquitto", func() bool { return outcome.MatchString(broker.stderr.String()) })
-		if !strings.Contains(broker.stderr.String(), "in use") {
-			return broker, free
-		}
-		broker.signal(os.Kill)
-	}
-}
 
 func TestEveryEventArrivesThoughEveryPartFails(t *testing.T) {
 	t.Parallel()
-	broker, port := runMosquitto(t, 0)
-	url := fmt.Sprint("tcp://127.0.0.1:", port)
+	broker := startMosquitto(t)
+	url := broker.url
 	fleet, autopilot, before := newTestFleet(t), newPilot(t), subscribe(t, url)
-	gateway := fleet.phoenix("gateway", 1, "--mqtt", url)
-	relay := fleet.phoenix("node", 2, "--peer", gateway.status().Listen)
-	vehicle := fleet.phoenix("node", 3, "--peer", relay.status().Listen, autopilot.flag())
+	gateway := fleet.run("gateway", 1, "--mqtt", url)
+	relay := fleet.run("node", 2, "--peer", gateway.status().Listen)
+	vehicle := fleet.run("node", 3, "--peer", relay.status().Listen, autopilot.flag())
 	autopilot.accept()
 	autopilot.talk("all is well")
 	autopilot.awaitTexts("test/3/event", before)
 
-	relay.kill()
+	relay.stop(os.Kill)
 	vehicle.awaitOnDisk("records-event", autopilot.talk("the relay is cut"))
-	vehicle.kill()
+	vehicle.stop(os.Kill)
 	vehicle.restart()
 	autopilot.accept()
 	vehicle.awaitOnDisk("records-event", autopilot.talk("the node has restarted"))
@@ -174,17 +43,16 @@ func TestEveryEventArrivesThoughEveryPartFails(t *testing.T) {
 	relay.restart()
 	handedOver := func() bool { return vehicle.status().Records.Events == 0 }
 	await(t, "receipts with a silent broker", handedOver)
-	broker.signal(os.Kill)
-	broker.wait()
+	broker.stop(os.Kill)
 	vehicle.awaitOnDisk("records-event", autopilot.talk("the broker is dead"))
 	await(t, "receipts with a dead broker", handedOver)
 	if text := succeed(t, "status", "--state", gateway.state); gateway.status().Outbox.Events < 60 || !strings.Contains(text, "wait for the broker") {
 		t.Errorf("the gateway's status is\n%s", text)
 	}
 
-	gateway.kill()
+	gateway.stop(os.Kill)
 	autopilot.talk("the gateway is dead")
-	runMosquitto(t, port)
+	broker.restart()
 	after := subscribe(t, url)
 	gateway.restart()
 	autopilot.awaitTexts("test/3/event", before, after)
@@ -221,13 +89,13 @@ func TestTenMinutesOutOfReachEndWithTheWholeTrackAtTheBroker(t *testing.T) {
 	}
 	gateway := fleet.run("gateway", 1, "--broker", "127.0.0.1:0", "--strategy", "aodv")
 	mqtt := subscribe(t, gateway.status().Broker.URL)
-	relay := fleet.phoenix("node", 2, "--peer", gateway.status().Listen, "--strategy", "aodv")
+	relay := fleet.run("node", 2, "--peer", gateway.status().Listen, "--strategy", "aodv")
 	peer := relay.status().Listen
-	relay.kill()
-	vehicle := fleet.phoenix("node", 3, "--peer", peer, f.flag(), "--strategy", "aodv")
+	relay.stop(os.Kill)
+	vehicle := fleet.run("node", 3, "--peer", peer, f.flag(), "--strategy", "aodv")
 	f.accept()
 	vehicle.awaitOnDisk("records-track", f.fly(0, seconds/2))
-	vehicle.kill()
+	vehicle.stop(os.Kill)
 	vehicle.restart()
 	f.accept()
 	vehicle.awaitOnDisk("records-track", f.fly(seconds/2, seconds))

@@ -6,16 +6,6 @@ import (
 	"time"
 )
 
-func (n testNode) stop(s os.Signal) {
-	n.signal(s)
-	n.wait()
-}
-
-// again starts a node that has stopped, on the port that it had.
-func (n testNode) again(listen string) testNode {
-	return testNode{startProgram(n.t, n.cmd.Path, append(n.cmd.Args[1:], "--listen", listen)...), n.state}
-}
-
 // The time is logged and not judged, as it depends on the machine's load. The
 // mesh's own tests hold it to three seconds in virtual time.
 func TestAKilledNodeRejoins(t *testing.T) {
@@ -33,10 +23,9 @@ func TestAKilledNodeRejoins(t *testing.T) {
 	}
 	awaitReports()
 	for i, role := range []string{"gateway", "relay", "far node"} {
-		listen := nodes[i].status().Listen
 		nodes[i].stop(os.Kill)
 		started := time.Now()
-		nodes[i] = nodes[i].again(listen)
+		nodes[i].restart()
 		awaitReports()
 		t.Logf("the %s was back after %v", role, time.Since(started).Round(10*time.Millisecond))
 	}

@@ -2,6 +2,7 @@ package main
 
 import (
 	"fmt"
+	"log/slog"
 
 	"github.com/spf13/cobra"
 )
@@ -50,4 +51,18 @@ func exactArgs(n int) cobra.PositionalArgs {
 		}
 		return nil
 	}
+}
+
+// unlessStopped makes a stop during start-up as clean as a later one.
+func unlessStopped(cmd *cobra.Command, err error) error {
+	select {
+	case <-cmd.Context().Done():
+		return nil
+	default:
+		return err
+	}
+}
+
+func newLog(cmd *cobra.Command, level slog.Level) *slog.Logger {
+	return slog.New(slog.NewTextHandler(cmd.ErrOrStderr(), &slog.HandlerOptions{Level: level}))
 }

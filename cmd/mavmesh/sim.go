@@ -2,13 +2,12 @@ package main
 
 import (
 	"errors"
-	"io"
+	"fmt"
 	"log/slog"
 	"os"
+	"strings"
 	"syscall"
-	"time"
 
-	"github.com/schollz/progressbar/v3"
 	"github.com/spf13/cobra"
 	"golang.org/x/term"
 
@@ -62,25 +61,26 @@ func newSimCommand() *cobra.Command {
 	return cmd
 }
 
-// A progressBar is also the way to the output, so that it can step aside for it.
-type progressBar struct {
-	bar *progressbar.ProgressBar
-	out io.Writer
+func presetsHelp() string {
+	var text strings.Builder
+	text.WriteString("A preset is a paper's own experiment, with its own defaults:\n")
+	for _, p := range sitl.Presets() {
+		fmt.Fprintf(&text, "  %-9s %s\n  %9s --strategy %s --seeds %d\n", p.Name, p.Summary, "", strings.Join(p.Strategies, ","), p.Seeds)
+	}
+	return text.String()
 }
 
-const progressSteps = 1000
-
-func newProgressBar(terminal, out io.Writer) progressBar {
-	return progressBar{out: out, bar: progressbar.NewOptions(progressSteps,
-		progressbar.OptionSetWriter(terminal), progressbar.OptionSetDescription("simulating"),
-		progressbar.OptionThrottle(100*time.Millisecond), progressbar.OptionClearOnFinish())}
-}
-
-// A bar that cannot be drawn is no reason to stop.
-func (p progressBar) show(share float64) { _ = p.bar.Set(int(share * progressSteps)) }
-func (p progressBar) clear()             { _ = p.bar.Clear() }
-
-func (p progressBar) Write(text []byte) (int, error) {
-	p.clear()
-	return p.out.Write(text)
+// takePresetDefaults fills in the flags that were not given, if the scenario is a preset.
+func takePresetDefaults(cmd *cobra.Command, simulation *sitl.Simulation) {
+	for _, p := range sitl.Presets() {
+		if p.Name != simulation.Scenario {
+			continue
+		}
+		if !cmd.Flags().Changed("strategy") {
+			simulation.Strategies = p.Strategies
+		}
+		if !cmd.Flags().Changed("seeds") {
+			simulation.Seeds = p.Seeds
+		}
+	}
 }

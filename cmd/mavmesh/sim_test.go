@@ -52,15 +52,6 @@ func TestSimStopsAtCtrlC(t *testing.T) {
 	}
 }
 
-func TestTheDemoFliesAScenarioUntilCtrlC(t *testing.T) {
-	p := start(t, "demo", "--scenario", exampleScenario, "--json")
-	await(t, "delivery", func() bool { return regexp.MustCompile(`s: [1-9]\d* of`).MatchString(p.stderr.String()) })
-	p.signal(os.Interrupt)
-	if code, lines := p.wait(), jsonLines(t, p.stdout.String()); code != 0 || len(lines) != 1 || lines[0]["delivered"] == 0.0 {
-		t.Errorf("it ended with %d and %v", code, lines)
-	}
-}
-
 func TestBadScenarioArgumentsAreRefused(t *testing.T) {
 	for args, want := range map[string]string{
 		"sim FILE --seeds 0":                                   "--seeds cannot be 0; give 1 to",
@@ -77,5 +68,28 @@ func TestBadScenarioArgumentsAreRefused(t *testing.T) {
 		if code := p.wait(); code != 1 || !strings.Contains(p.stderr.String(), want) {
 			t.Errorf("%s ended with %d and %q", args, code, p.stderr.String())
 		}
+	}
+}
+
+func TestAPresetHasItsOwnDefaults(t *testing.T) {
+	table := succeed(t, "sim", "spa", "--duration", "6s", "--seeds", "2")
+	for _, want := range []string{`means of 2 seeds`, `NODES +STRATEGY.*LINK LIFE`, `SPEED \(M/S\) +STRATEGY`, `\n5 +dtn-geo +\S+ ±`, `\n50 +physical limit +\S+ ±`} {
+		if !regexp.MustCompile(want).MatchString(table) {
+			t.Errorf("there is no %s in\n%s", want, table)
+		}
+	}
+	lines := succeed(t, "sim", "spa", "--duration", "6s", "--strategy", "flood", "--json")
+	if strings.Count(lines, "\n") != 12*5 || strings.Count(lines, `"sweep":"speed","point":35,`) != 5 || strings.Contains(lines, "geouavs") {
+		t.Errorf("got %s", lines)
+	}
+}
+
+func TestHelpAndAnUnknownNameListThePresets(t *testing.T) {
+	p := start(t, "sim", "wbc")
+	if code := p.wait(); code != 1 || !strings.Contains(p.stderr.String(), "rgr, spa, wbc-aodv, ao-aomdv") {
+		t.Errorf("it ended with %d and %q", code, p.stderr.String())
+	}
+	if help := succeed(t, "sim", "--help"); !strings.Contains(help, "--strategy aodv,aomdv,ao-aomdv") {
+		t.Errorf("got %s", help)
 	}
 }

@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"math"
 	"net"
-	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -137,31 +136,6 @@ func TestSITLRefusesWhatCannotWork(t *testing.T) {
 		p := start(t, append([]string{"sitl"}, strings.Fields(args)...)...)
 		if code := p.wait(); code == 0 || !strings.Contains(p.stderr.String(), want) {
 			t.Errorf("%s ended with %d and %q, want %q", args, code, p.stderr.String(), want)
-		}
-	}
-}
-
-func TestAGroundStationFliesTheDemo(t *testing.T) {
-	t.Parallel()
-	station := startScript(t, "station.js")
-	demo := start(t, "demo", "--vehicles", "2", "--broker", "127.0.0.1:0", "--gcs", station.endpoint)
-	mqtt := subscribe(t, demo.find(`Publishing to (\S+)\. Subscribe`))
-	for system, c := range map[int]struct {
-		parameter string
-		loiter    []any
-	}{1: {"AIRSPEED_CRUISE", []any{1, 12}}, 2: {"MPC_XY_CRUISE", []any{1, 4, 3}}} {
-		call[any](station, "hear", request{"system": system, "name": "HEARTBEAT"})
-		call[any](station, "set", request{"system": system, "name": c.parameter, "value": 12.5, "type": 9})
-		if got := call[map[string]float64](station, "parameters", request{"system": system}); got[c.parameter] != 12.5 {
-			t.Errorf("system %d has %v", system, got)
-		}
-		if !station.command(system, common.MAV_CMD_DO_SET_MODE, c.loiter...) {
-			t.Errorf("system %d refused to loiter", system)
-		}
-		mqtt.awaitLatest(fmt.Sprintf("demo/%d/state", system), `"mode":"LOITER"`)
-		call[any](station, "upload", request{"system": system, "items": survey(5)})
-		if got := call[[]missionItem](station, "download", request{"system": system}); !slices.Equal(got, survey(5)) {
-			t.Errorf("system %d holds %v", system, got)
 		}
 	}
 }

@@ -6,7 +6,6 @@ import (
 	"maps"
 	"slices"
 	"strings"
-	"text/tabwriter"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -40,7 +39,7 @@ func newStatusCommand() *cobra.Command {
 
 // printStatus puts the warnings last, where a full terminal still shows them.
 func printStatus(out io.Writer, s companion.Status, now time.Time) error {
-	w := sheet{tabwriter.NewWriter(out, 0, 0, 2, ' ', 0)}
+	w := sheet{newTable(out)}
 	printNode(w, s, now)
 	printNeighbours(w, s.Neighbours)
 	if s.Overview != nil {

@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"text/tabwriter"
 
 	"github.com/spf13/cobra"
 
@@ -59,7 +58,7 @@ func newStrategyListCommand() *cobra.Command {
 }
 
 func printStrategies(out io.Writer, entries []catalog.Entry) error {
-	w := tabwriter.NewWriter(out, 0, 0, 2, ' ', 0)
+	w := newTable(out)
 	for _, entry := range entries {
 		fmt.Fprintf(w, "%s, version %s, %s\n", entry.Name, cmp.Or(entry.Version, "unknown"), entry.Origin)
 		if entry.Problem != "" {
@@ -99,7 +98,7 @@ func newStrategyUseCommand() *cobra.Command {
 }
 
 func printSwap(out io.Writer, report companion.SwapReport) error {
-	w := tabwriter.NewWriter(out, 0, 0, 2, ' ', 0)
+	w := newTable(out)
 	fmt.Fprintln(w, "NODE\tOUTCOME\tRUNS\tREASON")
 	for _, result := range report.Nodes {
 		fmt.Fprintf(w, "%d\t%s\t%s\t%s\n", result.Node, result.Outcome, cmp.Or(result.Strategy, unknown), cmp.Or(result.Reason, unknown))

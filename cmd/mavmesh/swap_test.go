@@ -3,66 +3,16 @@
 package main
 
 import (
-	"context"
-	"fmt"
 	"os"
-	"path/filepath"
 	"slices"
 	"strings"
 	"syscall"
 	"testing"
-	"time"
-
-	"github.com/bluenviron/gomavlib/v3/pkg/dialects/common"
 
 	"github.com/mavmesh/mavmesh/internal/catalog"
 	"github.com/mavmesh/mavmesh/internal/companion"
 	"github.com/mavmesh/mavmesh/internal/order"
-	"github.com/mavmesh/mavmesh/mavlink"
 )
-
-// streamTexts has the autopilot send 50 numbered status texts a second. The
-// result ends that, and checks that each arrived once.
-func (c *chain) streamTexts(t *testing.T) (finish func()) {
-	ctx, stop := context.WithCancel(t.Context())
-	sent := make(chan int, 1)
-	go func() {
-		autopilot, ticker := mavlink.Encoder{System: 4, Component: 1}, time.NewTicker(20*time.Millisecond)
-		defer ticker.Stop()
-		count := 0
-		for ; ctx.Err() == nil; <-ticker.C {
-			if count%50 == 0 {
-				c.write(t, autopilot.Encode(&common.MessageHeartbeat{Type: common.MAV_TYPE_QUADROTOR, Autopilot: common.MAV_AUTOPILOT_PX4}))
-			}
-			c.write(t, autopilot.Encode(&common.MessageStatustext{Text: fmt.Sprint(count)}))
-			count++
-		}
-		sent <- count
-	}()
-	return func() {
-		stop()
-		count := <-sent
-		await(t, fmt.Sprint(count, " status texts"), func() bool { return c.textsArrived() >= count })
-		distinct := map[string]bool{}
-		for _, m := range decodeAll[struct{ Text string }](t, c.mqtt.all("test/4/msg/STATUSTEXT")) {
-			distinct[m.Text] = true
-		}
-		if t.Logf("%d of %d status texts arrived", len(distinct), count); len(distinct) != count || c.textsArrived() != count {
-			t.Errorf("%d arrived in all", c.textsArrived())
-		}
-	}
-}
-
-func (c *chain) textsArrived() int { return len(c.mqtt.all("test/4/msg/STATUSTEXT")) }
-
-// awaitTraffic waits for a second's worth of texts, on the strategy's own routes.
-func (c *chain) awaitTraffic(t *testing.T) {
-	before := c.textsArrived()
-	await(t, "traffic", func() bool {
-		route := c.nodes[4].status().Route
-		return c.textsArrived() > before+50 && route != nil && !route.Fallback
-	})
-}
 
 func orderFleet(t *testing.T, gateway testNode, strategy string) (report companion.SwapReport, exitCode int) {
 	p := start(t, "strategy", "use", strategy, "--fleet", "--state", gateway.state, "--json")
@@ -106,17 +56,6 @@ func TestSwapsAndFailingPluginsLoseNoStatusText(t *testing.T) {
 	plugin := relay.status().PluginPID
 	relay.signal(os.Kill)
 	await(t, "end of a killed node's plugin", func() bool { return !isRunning(plugin) })
-}
-
-// installMute installs a plugin that offers no route at all.
-func installMute(t *testing.T, dir string) {
-	self, err := os.Executable()
-	if err == nil {
-		err = os.WriteFile(filepath.Join(dir, "mavmesh-strategy-mute"), fmt.Appendf(nil, "#!/bin/sh\nexec '%s' %s\n", self, muteCommand), 0o700)
-	}
-	if err != nil {
-		t.Fatal(err)
-	}
 }
 
 func privateDir(t *testing.T) string {

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
@@ -11,7 +12,6 @@ import (
 	"os"
 	"strings"
 	"syscall"
-	"text/tabwriter"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -126,10 +126,10 @@ func (v *swarmView) erase() (codes string) {
 
 func swarmTable(rows []sitl.Row) string {
 	var text strings.Builder
-	w := tabwriter.NewWriter(&text, 0, 0, 2, ' ', 0)
+	w := newTable(&text)
 	fmt.Fprintln(w, "NODE\tPOSITION\tTURN\tHOPS\tVIA\tDELIVERY\tSTRATEGY")
 	for _, row := range rows {
-		turn, hops, via, delivery, strategy := unknown, "none", unknown, unknown, unknown
+		turn, hops, via := unknown, "none", unknown
 		if row.State != nil {
 			turn = describeTurn(row.State.Turn)
 		}
@@ -139,13 +139,7 @@ func swarmTable(rows []sitl.Row) string {
 		if row.Online && row.NextHop != 0 {
 			via = fmt.Sprint(row.NextHop)
 		}
-		if row.Delivery != nil {
-			delivery = fmt.Sprintf("%.0f%%", 100**row.Delivery)
-		}
-		if row.Strategy != "" {
-			strategy = row.Strategy
-		}
-		fmt.Fprintf(w, "%d\t%s\t%s\t%s\t%s\t%s\t%s\n", row.Node, describePosition(row.State), turn, hops, via, delivery, strategy)
+		fmt.Fprintf(w, "%d\t%s\t%s\t%s\t%s\t%s\t%s\n", row.Node, describePosition(row.State), turn, hops, via, percent(row.Delivery), cmp.Or(row.Strategy, unknown))
 	}
 	w.Flush()
 	return text.String()

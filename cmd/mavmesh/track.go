@@ -2,8 +2,6 @@ package main
 
 import (
 	"fmt"
-	"os/signal"
-	"syscall"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -34,8 +32,6 @@ streams that it needs, until Ctrl-C.`,
 				}
 				options.Predict = &ahead
 			}
-			// A closed pipe is then a failed write, after which the port is closed in order.
-			signal.Ignore(syscall.SIGPIPE)
 			return track.Run(cmd.Context(), args[0], options)
 		},
 	}

@@ -1,23 +1,22 @@
+// Most tests here run mavmesh as real processes on loopback. The files named
+// harness_* hold what they share, and each other file has one subject.
+
 package main
 
 import (
 	"bytes"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"os"
 	"os/exec"
-	"path/filepath"
+	"regexp"
 	"runtime"
-	"strconv"
 	"strings"
 	"sync"
 	"syscall"
 	"testing"
 	"time"
 
-	"github.com/mavmesh/mavmesh/internal/companion"
-	"github.com/mavmesh/mavmesh/internal/statedir"
 	"github.com/mavmesh/mavmesh/plugins"
 	"github.com/mavmesh/mavmesh/strategies"
 )
@@ -37,13 +36,6 @@ func TestMain(m *testing.M) {
 	}
 	os.Exit(m.Run())
 }
-
-const muteCommand = "serve-mute"
-
-// mute is a strategy that routes nothing.
-type mute struct{}
-
-func (mute) Step(strategies.Input) strategies.Output { return strategies.Output{} }
 
 func await(t *testing.T, what string, done func() bool) {
 	t.Helper()
@@ -161,49 +153,43 @@ func isRunning(pid int) bool {
 	return signalPID(pid, syscall.Signal(0)) == nil && !bytes.Contains(stat, []byte(") Z "))
 }
 
-type testFleet struct {
-	t   *testing.T
-	dir string
-}
-
-func newTestFleet(t *testing.T) testFleet {
-	f := testFleet{t, t.TempDir()}
-	succeed(t, "fleet", "init", f.dir, "--name", "test")
-	return f
-}
-
-// add makes an identity, and returns the arguments that run it on a free port.
-func (f testFleet) add(command string, id int) []string {
-	name := strconv.Itoa(id)
-	succeed(f.t, "fleet", "add", f.dir, name, fmt.Sprintf("--gateway=%v", command == "gateway"))
-	return []string{command, "--identity", filepath.Join(f.dir, name+".pem"), "--state", f.stateOf(id), "--listen", "127.0.0.1:0"}
-}
-
-func (f testFleet) stateOf(id int) string { return filepath.Join(f.dir, strconv.Itoa(id)) }
-
-type testNode struct {
-	*process
-	state string
-}
-
-// run starts a node or a gateway, and waits until it answers.
-func (f testFleet) run(command string, id int, args ...string) testNode {
-	f.t.Helper()
-	n := testNode{start(f.t, append(f.add(command, id), args...)...), f.stateOf(id)}
-	n.status()
-	return n
-}
-
-func (n testNode) status() companion.Status {
-	n.t.Helper()
-	return statusIn(n.t, n.state)
-}
-
-func statusIn(t *testing.T, dir string) (status companion.Status) {
-	t.Helper()
-	await(t, "status in "+dir, func() bool {
-		text, err := statedir.Call(t.Context(), dir, statedir.Status, nil)
-		return err == nil && json.Unmarshal(text, &status) == nil
+// find waits for a pattern in the output, and returns its first group.
+func (p *process) find(pattern string) (group string) {
+	p.t.Helper()
+	await(p.t, pattern, func() bool {
+		ended := false
+		select {
+		case <-p.exited:
+			ended = true
+		default:
+		}
+		match := regexp.MustCompile(pattern).FindStringSubmatch(p.stdout.String())
+		if match != nil {
+			group = match[1]
+		} else if ended {
+			p.t.Fatalf("it ended with no %s, and wrote:\n%s", pattern, p.stderr.String())
+		}
+		return match != nil
 	})
-	return status
+	return group
+}
+
+func (p *process) stop(s os.Signal) {
+	p.signal(s)
+	p.wait()
+}
+
+// installed returns a program's path. Where it is absent the test is skipped,
+// except in CI, which installs it.
+func installed(t *testing.T, program string) string {
+	for _, name := range []string{program, "/usr/sbin/" + program} {
+		if path, err := exec.LookPath(name); err == nil {
+			return path
+		}
+	}
+	if os.Getenv("MAVMESH_TEST_ALL") != "" {
+		t.Fatalf("%s is not installed", program)
+	}
+	t.Skipf("%s is not installed", program)
+	return ""
 }

@@ -36,7 +36,7 @@ func addHTTPFlags(cmd *cobra.Command, address, help string) *httpd.Config {
 }
 
 // addWebFlags returns what completes config once the flags are parsed.
-func addWebFlags(cmd *cobra.Command, config *gateway.WebConfig, _ bool) (load func() error) {
+func addWebFlags(cmd *cobra.Command, config *gateway.WebConfig) (load func() error) {
 	server := addHTTPFlags(cmd, "", "serve the map, its API, /healthz and /metrics at `HOST:PORT`, or "+httpOff+
 		" (default "+httpd.DefaultAddress+", or a free port if that is busy)")
 	cmd.Flags().StringVar(&config.Tiles.URL, "tiles", "", "draw the map on tiles that the browser fetches from `URL`, which holds {z}, {x} and {y}")

@@ -105,7 +105,7 @@ func (l *lab) run(host int, args ...string) testNode {
 	}
 	own := l.fleet.add(command, host)
 	own = append(own[:len(own)-2], args...) // the default port, for the harness's --listen
-	n := testNode{startProgram(l.t, l.ip, append([]string{"netns", "exec", l.namespace(host), self}, own...)...), l.fleet.stateOf(host)}
+	n := testNode{process: startProgram(l.t, l.ip, append([]string{"netns", "exec", l.namespace(host), self}, own...)...), state: l.fleet.stateOf(host)}
 	n.status()
 	return n
 }

@@ -5,24 +5,11 @@ import (
 	"fmt"
 	"slices"
 	"strings"
-	"text/tabwriter"
 	"time"
 
 	"github.com/mavmesh/mavmesh/internal/overview"
 	"github.com/mavmesh/mavmesh/strategies"
 )
-
-// A sheet prints aligned lines in which no argument can drive the terminal.
-type sheet struct{ table *tabwriter.Writer }
-
-func (w sheet) line(format string, args ...any) {
-	for i, arg := range args {
-		if text, ok := arg.(string); ok {
-			args[i] = overview.Printable(text)
-		}
-	}
-	fmt.Fprintf(w.table, format+"\n", args...)
-}
 
 func printFleet(w sheet, self strategies.NodeID, mesh overview.Mesh) {
 	if len(mesh.Nodes) <= 1 {
@@ -54,14 +41,6 @@ func printFleet(w sheet, self strategies.NodeID, mesh overview.Mesh) {
 				n.Position[0], n.Position[1], p.Lat, p.Lon, p.Uncertainty, overview.Age(p.AheadSeconds))
 		}
 	}
-}
-
-// heading prints a table's heading before its first row, and so none for an empty table.
-func (w sheet) heading(text *string) {
-	if *text != "" {
-		fmt.Fprintln(w.table, *text)
-	}
-	*text = ""
 }
 
 func describeWay(n overview.Node) string {
@@ -105,11 +84,4 @@ func printWarnings(w sheet, warnings []overview.Warning) {
 	for _, warning := range warnings {
 		w.line("%s\t%s", strings.ToUpper(string(warning.Level)), warning.Text)
 	}
-}
-
-func percent(share *float64) string {
-	if share == nil {
-		return unknown
-	}
-	return fmt.Sprintf("%.0f%%", 100**share)
 }

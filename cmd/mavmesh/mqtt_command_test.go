@@ -84,7 +84,7 @@ func TestOnlyFreshCommandsFromMQTTReachAVehicleAndOnlyOnce(t *testing.T) {
 			t.Parallel()
 			where := "--broker=127.0.0.1:0"
 			if broker == "mosquitto" {
-				where = "--mqtt=" + startMosquitto(t)
+				where = "--mqtt=" + startMosquitto(t).url
 			}
 			fleet, autopilot := newTestFleet(t), newAutopilot(t, 7, 0)
 			deaf := fleet.run("gateway", 1000, where)

@@ -3,10 +3,6 @@ package main
 import (
 	"encoding/json"
 	"fmt"
-	"net"
-	"os"
-	"os/exec"
-	"path/filepath"
 	"slices"
 	"strings"
 	"sync"
@@ -14,44 +10,6 @@ import (
 
 	mqtt "github.com/eclipse/paho.mqtt.golang"
 )
-
-// installed returns a program's path. Where it is absent the test is skipped,
-// except in CI, which installs it.
-func installed(t *testing.T, program string) string {
-	for _, name := range []string{program, "/usr/sbin/" + program} {
-		if path, err := exec.LookPath(name); err == nil {
-			return path
-		}
-	}
-	if os.Getenv("MAVMESH_TEST_ALL") != "" {
-		t.Fatalf("%s is not installed", program)
-	}
-	t.Skipf("%s is not installed", program)
-	return ""
-}
-
-// startMosquitto returns the URL of a new mosquitto on loopback, with some more lines of configuration.
-func startMosquitto(t *testing.T, lines ...string) string {
-	program := installed(t, "mosquitto")
-	for { // another process may take the port before mosquitto does
-		listener, err := net.Listen("tcp", "127.0.0.1:0")
-		if err != nil {
-			t.Fatal(err)
-		}
-		port := listener.Addr().(*net.TCPAddr).Port
-		listener.Close()
-		config := filepath.Join(t.TempDir(), "mosquitto.conf")
-		if err := os.WriteFile(config, fmt.Appendf(nil, "listener %d 127.0.0.1\nallow_anonymous true\n%s\n", port, strings.Join(lines, "\n")), 0o600); err != nil {
-			t.Fatal(err)
-		}
-		p := startProgram(t, program, "-c", config)
-		said := func(text string) bool { return strings.Contains(p.stderr.String(), text) }
-		await(t, "mosquitto", func() bool { return said(" running") || said("in use") })
-		if said(" running") {
-			return fmt.Sprintf("tcp://127.0.0.1:%d", port)
-		}
-	}
-}
 
 // A subscriber keeps every payload, by topic.
 type subscriber struct {

@@ -61,7 +61,7 @@ func TestAGatewayLogsInOverTLSAndShowsNoPassword(t *testing.T) {
 	}
 	startProgram(t, installed(t, "mosquitto_passwd"), "-c", "-b", users, "ops", password).wait()
 	plain := startMosquitto(t, "user "+self.Username, "allow_anonymous false", "password_file "+users,
-		"cafile "+caFile, "certfile "+serverFile, "keyfile "+serverFile, "require_certificate true")
+		"cafile "+caFile, "certfile "+serverFile, "keyfile "+serverFile, "require_certificate true").url
 	url := strings.Replace(plain, "tcp", "mqtts", 1)
 
 	for remedy, spoil := range map[string]func(*gateway.MQTTConfig){
@@ -85,7 +85,7 @@ func TestAGatewayLogsInOverTLSAndShowsNoPassword(t *testing.T) {
 		SetTLSConfig(&tls.Config{RootCAs: roots, Certificates: []tls.Certificate{*client}}), "#", 0)
 	fleet, flags := newTestFleet(t), []string{"--mqtt", url, "--mqtt-username", "ops", "--mqtt-ca", caFile, "--mqtt-cert", clientFile, "--mqtt-prefix", "mavmesh/site.1"}
 	byFile := fleet.run("gateway", 1, append(flags, "--mqtt-password-file", passwordFile)...)
-	byVariable := testNode{startWith(t, []string{passwordVariable + "=" + password}, append(fleet.add("gateway", 2), flags...)...), fleet.stateOf(2)}
+	byVariable := testNode{process: startWith(t, []string{passwordVariable + "=" + password}, append(fleet.add("gateway", 2), flags...)...), state: fleet.stateOf(2)}
 	fleet.run("node", 3, "--peer", byVariable.status().Listen)
 	for id := 1; id <= 3; id++ {
 		watcher.awaitLatest(fmt.Sprintf("site.1/test/%d/online", id), "true")
@@ -105,7 +105,7 @@ func TestAGatewayLogsInOverTLSAndShowsNoPassword(t *testing.T) {
 
 func TestANodeThatTheBrokerGivesNoConnectionIsOnlineAllTheSame(t *testing.T) {
 	t.Parallel()
-	url, fleet := startMosquitto(t, "max_connections 2"), newTestFleet(t)
+	url, fleet := startMosquitto(t, "max_connections 2").url, newTestFleet(t)
 	watcher, g := subscribe(t, url), fleet.run("gateway", 1, "--mqtt", url)
 	fleet.run("node", 2, "--peer", g.status().Listen)
 	watcher.awaitLatest("test/2/online", "true")

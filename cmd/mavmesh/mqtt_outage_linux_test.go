@@ -35,8 +35,8 @@ func TestMemoryStaysFlatThroughTenRealMinutesWithNoBroker(t *testing.T) {
 	}
 	t.Parallel()
 	const vehicles, textsASecond = 4, 25
-	broker, port := runMosquitto(t, 0)
-	url := fmt.Sprint("tcp://127.0.0.1:", port)
+	broker := startMosquitto(t)
+	url := broker.url
 	fleet, before := newTestFleet(t), subscribe(t, url)
 	gateway := fleet.run("gateway", 1000, "--mqtt", url)
 	var pilots []*pilot
@@ -70,7 +70,7 @@ func TestMemoryStaysFlatThroughTenRealMinutesWithNoBroker(t *testing.T) {
 	}
 
 	gateway.signal(syscall.SIGSTOP) // until the subscriber is back
-	runMosquitto(t, port)
+	broker.restart()
 	after, back := subscribe(t, url), time.Now()
 	gateway.signal(syscall.SIGCONT)
 	await(t, "empty outbox", func() bool { return gateway.status().Outbox.Events == 0 })

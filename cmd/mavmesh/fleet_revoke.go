@@ -1,7 +1,6 @@
 package main
 
 import (
-	"encoding/json"
 	"fmt"
 
 	"github.com/spf13/cobra"
@@ -12,7 +11,7 @@ import (
 )
 
 func newFleetRevokeCommand() *cobra.Command {
-	var state string
+	var running runningNode
 	var force bool
 	cmd := &cobra.Command{
 		Use:   "revoke DIR ID",
@@ -34,16 +33,12 @@ func newFleetRevokeCommand() *cobra.Command {
 			} else {
 				fmt.Fprintf(out, "Revoked node %d of fleet %s, in %s. Its id cannot be used again.\n", node, report.Fleet, report.Path)
 			}
-			if state == "" {
+			if running.dir == "" {
 				fmt.Fprintf(out, "A running node whose identity lies in %s takes that file up within a second, and tells the mesh.\n"+
 					"If there is none, copy the file, which is public, into the --state folder of any one node, such as the gateway.\n", args[0])
 			} else {
 				var reply companion.RevokeReply
-				text, err := statedir.Call(cmd.Context(), state, statedir.Revoke, companion.RevokeRequest{List: string(report.Text)})
-				if err == nil {
-					err = json.Unmarshal(text, &reply)
-				}
-				if err != nil {
+				if err := running.ask(cmd, statedir.Revoke, companion.RevokeRequest{List: string(report.Text)}, &reply); err != nil {
 					return fmt.Errorf("the revocation is written, but not handed over: %w", err)
 				}
 				fmt.Fprintf(out, "Node %d has stored it, and tells the mesh.\n", reply.Node)
@@ -52,7 +47,7 @@ func newFleetRevokeCommand() *cobra.Command {
 			return nil
 		},
 	}
-	cmd.Flags().StringVar(&state, "state", "", "also hand the revocation to the node that runs in the folder `DIR`")
+	cmd.Flags().StringVar(&running.dir, "state", "", "also hand the revocation to the node that runs in the folder `DIR`")
 	cmd.Flags().BoolVar(&force, "force", false, "revoke an id of which the fleet's folder has no record")
 	return cmd
 }

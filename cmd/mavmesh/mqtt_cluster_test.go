@@ -147,7 +147,7 @@ func TestTwoGatewaysLoseNoRecordWhenAServerOfTheClusterIsKilled(t *testing.T) {
 
 func TestAVehicleOutlivesItsGatewayAndIsOfflineWithTheLast(t *testing.T) {
 	t.Parallel()
-	url, fleet, autopilot := startMosquitto(t), newTestFleet(t), newPilot(t)
+	url, fleet, autopilot := startMosquitto(t).url, newTestFleet(t), newPilot(t)
 	mqtt := subscribe(t, url)
 	// The first gateway's clock was far ahead.
 	mqtt.publish("test/7/state", true, `{"time":"2099-01-01T00:00:00Z","boot_ms":0}`)

@@ -2,7 +2,6 @@ package main
 
 import (
 	"fmt"
-	"io/fs"
 	"os"
 	"path/filepath"
 	"slices"
@@ -24,8 +23,8 @@ func (f testFleet) runAway(command string, id int, args ...string) testNode {
 		f.t.Fatal(err)
 	}
 	own[2] = moved
-	n := testNode{start(f.t, append(own, args...)...), f.stateOf(id)}
-	n.status()
+	n := testNode{process: start(f.t, append(own, args...)...), state: f.stateOf(id)}
+	n.listen = n.status().Listen
 	return n
 }
 
@@ -65,10 +64,10 @@ func TestRevokeCutsALostVehicleOffEverywhere(t *testing.T) {
 
 	// The relay remembers by itself, and tells who was switched off or is new.
 	gateway.stop(syscall.SIGTERM)
-	listen := relay.status().Listen
 	relay.stop(os.Kill)
-	relay = relay.again(listen)
-	off, added := off.again("127.0.0.1:0"), f.runAway("node", 5, viaRelay)
+	relay.restart()
+	off.restart("--listen=127.0.0.1:0")
+	added := f.runAway("node", 5, viaRelay)
 	relay.awaitMesh(nodeIDs{3}, nodeIDs{4, 5})
 	off.awaitMesh(nodeIDs{3}, nodeIDs{2})
 
@@ -86,33 +85,4 @@ func TestRevokeCutsALostVehicleOffEverywhere(t *testing.T) {
 		t.Fatal(err)
 	}
 	relay.awaitMesh(nodeIDs{1, 3, 4}, nodeIDs{5})
-}
-
-func TestSecretsArePrivateAndAnOpenKeyIsWarnedOf(t *testing.T) {
-	t.Parallel()
-	f := newTestFleet(t)
-	f.add("node", 2)
-	succeed(t, "fleet", "revoke", f.dir, "2")
-	if err := os.Mkdir(f.stateOf(3), 0o755); err != nil {
-		t.Fatal(err)
-	}
-	n := f.run("node", 3)
-	await(t, "stored keyring", func() bool { _, err := os.Stat(filepath.Join(n.state, "keyring.json")); return err == nil })
-	err := filepath.Walk(f.dir, func(path string, info fs.FileInfo, err error) error {
-		if err == nil && path != f.dir && info.Name() != identity.RevocationsFile && info.Mode().Perm()&0o077 != 0 {
-			t.Errorf("%s has the mode %v", path, info.Mode())
-		}
-		return nil
-	})
-	if n.stop(syscall.SIGTERM); err != nil || strings.Contains(n.stderr.String(), "chmod") {
-		t.Errorf("%v; it wrote %s", err, n.stderr.String())
-	}
-
-	key := filepath.Join(f.dir, "3.pem")
-	if err := os.Chmod(key, 0o644); err != nil {
-		t.Fatal(err)
-	}
-	n = n.again("127.0.0.1:0")
-	n.status()
-	await(t, "warning", func() bool { return strings.Contains(n.stderr.String(), "chmod 600 "+key) })
 }
