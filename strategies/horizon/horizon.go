@@ -25,7 +25,7 @@ const (
 func Definition() strategies.Definition {
 	return strategies.Definition{
 		Name:    "horizon",
-		Version: "1",
+		Version: "1.0.0",
 		Summary: "loop-free gradient that leaves links before they break, and carries through partitions",
 		Params:  new(settings).table().Params(),
 		New:     newHorizon,

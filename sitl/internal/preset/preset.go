@@ -1,5 +1,5 @@
 // Package preset holds the experiment of each paper behind the strategies.
-// docs/papers.md lists what the papers leave open, and what is chosen here.
+// docs/figures.md lists what the papers leave open, and what is chosen here.
 package preset
 
 import (

@@ -9,7 +9,7 @@ import (
 )
 
 // A message starts with a byte of version and kind, and ends with its sender's
-// epoch. Numbers are big-endian. docs/strategies/aodv.md has the layouts.
+// epoch. Numbers are big-endian. docs/formats.md has the layouts.
 const (
 	version = 1
 
