@@ -35,7 +35,7 @@ func newDemoCommand() *cobra.Command {
 		},
 	}
 	flags := cmd.Flags()
-	flags.IntVar(&swarm.config.Vehicles, "vehicles", 8, "fly `N` planes and multirotors")
+	flags.IntVar(&swarm.config.Vehicles, "vehicles", 8, "fly `N` planes and multirotors, up to 64")
 	flags.StringVar(&swarm.config.Replay, "replay", "", "fly the vehicles of a tlog `FILE` instead, until it ends")
 	flags.StringVar(&scenario, "scenario", "", "fly the nodes, radio and flows of a scenario `FILE` instead, and score them as sim does")
 	swarm.add(cmd)

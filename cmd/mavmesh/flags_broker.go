@@ -35,7 +35,7 @@ func addBrokerFlags(cmd *cobra.Command, config *gateway.MQTTConfig, throwaway bo
 	} else {
 		flags.StringVar(&config.Embedded, "broker", gateway.DefaultBroker, brokerHelp)
 		config.OutboxLimit = record.DefaultOutboxLimit
-		flags.Var(&config.OutboxLimit, "outbox-limit", "disk for the records that wait for the broker, in MiB; when it is full the vehicles keep theirs")
+		flags.Var(&config.OutboxLimit, "outbox-limit", "disk for the records that wait for the broker, in MiB, up to 16384; when it is full the vehicles keep theirs")
 	}
 	return func() error {
 		config.URLs, config.NoWills = splitURLs(*urls), !*wills

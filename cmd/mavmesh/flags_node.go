@@ -33,7 +33,7 @@ func (f *nodeFlags) add(cmd *cobra.Command) {
 	f.loadNetwork = addNetworkFlags(cmd, &f.config.Network)
 	flags.StringVar(&f.position, "position", "", "where a node with no autopilot stands, as `LAT,LON,ALT` in degrees and metres above sea level")
 	f.config.RecordLimit = record.DefaultLimit
-	flags.Var(&f.config.RecordLimit, "record-limit", "disk for the track and events that wait for a gateway, in MiB; when it is full the oldest track goes first")
+	flags.Var(&f.config.RecordLimit, "record-limit", "disk for the track and events that wait for a gateway, in MiB, up to 16384; when it is full the oldest track goes first")
 	addSettingsFlags(cmd, &f.config.Settings)
 }
 
@@ -68,18 +68,18 @@ func (f *nodeFlags) parse(cmd *cobra.Command) (companion.Config, error) {
 func addSettingsFlags(cmd *cobra.Command, settings *companion.Settings) {
 	flags := cmd.Flags()
 	flags.StringVar(&settings.Strategy, "strategy", builtin.Default, "the routing strategy's `NAME`")
-	flags.StringToStringVar(&settings.StrategyParams, "param", nil, "a setting of the strategy, as `NAME=VALUE`; repeat for more")
+	addParamFlag(cmd, &settings.StrategyParams, paramHelp)
 	flags.StringVar(&settings.Plugins, "plugins", "", pluginsHelp)
-	flags.IntVar(&settings.Budget, "budget", stream.DefaultBudget, "periodic telemetry in `BYTES` a second for a vehicle; 0 turns thinning off")
+	flags.IntVar(&settings.Budget, "budget", stream.DefaultBudget, "periodic telemetry in `BYTES` a second for a vehicle, from 200; 0 turns thinning off")
 	flags.Float64Var(&settings.RangeMetres, "range", companion.DefaultRangeMetres, "the radio's range in `METRES`")
 }
 
 // addNetworkFlags returns what completes config once the flags are parsed.
 func addNetworkFlags(cmd *cobra.Command, config *companion.Network) (load func() error) {
 	flags := cmd.Flags()
-	flags.StringVar(&config.Listen, "listen", companion.DefaultListen, "the mesh's UDP `ADDR`")
+	flags.StringVar(&config.Listen, "listen", companion.DefaultListen, "where the mesh listens for UDP, as `HOST:PORT`")
 	flags.StringVar(&config.Interface, "interface", "", "find neighbours by broadcast on the network interface `NAME`, such as wlan0")
-	flags.StringSliceVar(&config.Peers, "peer", nil, "a neighbour's `ADDR` as HOST:PORT; repeat for more")
+	flags.StringSliceVar(&config.Peers, "peer", nil, "a neighbour's address, as `HOST:PORT`; repeat for more")
 	return func() error {
 		if config.Interface == "" {
 			return nil

@@ -30,7 +30,7 @@ func newFleetInitCommand() *cobra.Command {
 			if err := identity.InitFleet(args[0], name); err != nil {
 				return err
 			}
-			fmt.Fprintf(cmd.OutOrStdout(), "Created fleet %s in %s. Keep that folder on the ground.\nNext: mavmesh fleet add %[2]s 1 --gateway\n", name, args[0])
+			fmt.Fprintf(cmd.OutOrStdout(), "Created fleet %s in %s. Keep that folder on the ground.\nNext: mavmesh fleet add %[2]s 1000 --gateway\n", name, args[0])
 			return nil
 		},
 	}

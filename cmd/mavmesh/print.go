@@ -3,10 +3,12 @@ package main
 import (
 	"fmt"
 	"io"
+	"strings"
 	"text/tabwriter"
 
 	"github.com/mavmesh/mavmesh/internal/overview"
 	"github.com/mavmesh/mavmesh/mavlink/vehicle"
+	"github.com/mavmesh/mavmesh/strategies"
 )
 
 // unknown fills a table's cell that has no value.
@@ -64,3 +66,14 @@ func (w sheet) heading(text *string) {
 }
 
 func newTable(out io.Writer) *tabwriter.Writer { return tabwriter.NewWriter(out, 0, 0, 2, ' ', 0) }
+
+func plural(count int, noun string) string {
+	if count == 1 {
+		return noun
+	}
+	return noun + "s"
+}
+
+func describeNodes(nodes []strategies.NodeID) string {
+	return plural(len(nodes), "node") + " " + strings.Join(overview.Names(nodes), " ")
+}

@@ -9,8 +9,10 @@ import (
 
 func newRootCommand() *cobra.Command {
 	root := &cobra.Command{
-		Use:           "mavmesh",
-		Short:         "A swarm network for PX4 and ArduPilot fleets",
+		Use:   "mavmesh",
+		Short: "A swarm network for PX4 and ArduPilot fleets",
+		Example: `  mavmesh demo                             # fly a simulated swarm, with nothing to set up
+  mavmesh fleet init fleet --name survey   # the first step towards a real one`,
 		Version:       version(),
 		SilenceUsage:  true,
 		SilenceErrors: true,

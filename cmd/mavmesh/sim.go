@@ -46,7 +46,8 @@ func newSimCommand() *cobra.Command {
 	}
 	flags := cmd.Flags()
 	flags.StringSliceVar(&simulation.Strategies, "strategy", []string{builtin.Default}, "the strategies to compare, as `A,B,...`")
-	flags.StringToStringVar(&simulation.Params, "param", nil, "a setting as `NAME=VALUE`, or STRATEGY.NAME=VALUE for one of several; repeat for more")
+	flags.Lookup("strategy").DefValue = builtin.Default // without a list's brackets
+	addParamFlag(cmd, &simulation.Params, "a setting as `NAME=VALUE`, or STRATEGY.NAME=VALUE for one of several; repeat for more")
 	flags.StringVar(&simulation.Plugins, "plugins", "", pluginsHelp)
 	flags.IntVar(&simulation.Seeds, "seeds", 1, "run each strategy with the seeds 1 to `N`")
 	flags.DurationVar(&simulation.Duration, "duration", 0, "end the scenario early, after `D`")

@@ -11,7 +11,6 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/mavmesh/mavmesh/internal/companion"
-	"github.com/mavmesh/mavmesh/internal/overview"
 	"github.com/mavmesh/mavmesh/internal/record"
 	"github.com/mavmesh/mavmesh/internal/report"
 	"github.com/mavmesh/mavmesh/internal/statedir"
@@ -92,16 +91,20 @@ func printNetwork(w sheet, self strategies.NodeID, s companion.NetworkStatus) {
 	if slices.Contains(s.Revoked, self) {
 		w.line("Revoked\tTHIS NODE, so it is cut off; give it an identity with a new id")
 	} else if len(s.Revoked) > 0 {
-		w.line("Revoked\tnodes %s", strings.Join(overview.Names(s.Revoked), " "))
+		w.line("Revoked\t%s", describeNodes(s.Revoked))
 	}
 	if len(s.Unproven) > 0 {
-		w.line("Unproven\tnodes %s are heard but do not hear this one, or are recordings", strings.Join(overview.Names(s.Unproven), " "))
+		w.line("Unproven\t%s: heard, but deaf to this node, or a recording", describeNodes(s.Unproven))
 	}
 }
 
 func printEndpoints(w sheet, use string, endpoints ...endpoint.Status) {
 	for _, e := range endpoints {
-		w.line("%s\t%s, %s, %d frames, %d bytes skipped", use, e.Endpoint, describeConnection(e.Connected, e.LastError), e.Frames, e.SkippedBytes)
+		state := describeConnection(e.Connected, e.LastError)
+		if !e.Connected && e.LastError == "" && strings.HasPrefix(e.Endpoint, "udp") {
+			state = "nobody heard" // UDP has no connections
+		}
+		w.line("%s\t%s, %s, %d frames, %d bytes skipped", use, e.Endpoint, state, e.Frames, e.SkippedBytes)
 	}
 }
 
@@ -154,7 +157,8 @@ func describeConnection(connected bool, lastError string) string {
 
 func describeBacklog(b record.Backlog, awaited string) string {
 	const mib = 1 << 20
-	text := fmt.Sprintf("%d events and %d track points wait for %s, in %.1f of %d MiB", b.Events, b.Track, awaited, float64(b.Bytes)/mib, b.LimitBytes/mib)
+	text := fmt.Sprintf("%d %s and %d %s wait for %s, in %.1f of %d MiB",
+		b.Events, plural(b.Events, "event"), b.Track, plural(b.Track, "track point"), awaited, float64(b.Bytes)/mib, b.LimitBytes/mib)
 	if b.DiskError != "" {
 		text += fmt.Sprintf("; THE DISK FAILS (%q)", b.DiskError)
 	}

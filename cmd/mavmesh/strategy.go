@@ -15,7 +15,15 @@ import (
 	"github.com/mavmesh/mavmesh/internal/statedir"
 )
 
-const pluginsHelp = "the folder `DIR` of outside strategies, each named mavmesh-strategy-NAME"
+const (
+	pluginsHelp = "the folder `DIR` of outside strategies, each named mavmesh-strategy-NAME"
+	paramHelp   = "a setting of the strategy, as `NAME=VALUE`; repeat for more"
+)
+
+func addParamFlag(cmd *cobra.Command, params *map[string]string, help string) {
+	cmd.Flags().StringToStringVar(params, "param", nil, help)
+	cmd.Flag("param").DefValue = "" // or the help shows "[]"
+}
 
 func newStrategyCommand() *cobra.Command {
 	cmd := &cobra.Command{Use: "strategy", Short: "List routing strategies, or swap one in flight", Args: knownCommand, RunE: showHelp}
@@ -93,7 +101,7 @@ func newStrategyUseCommand() *cobra.Command {
 	}
 	node.addFlags(cmd)
 	cmd.Flags().BoolVar(&request.Fleet, "fleet", false, "at a gateway, order every node to swap")
-	cmd.Flags().StringToStringVar(&request.Params, "param", nil, "a setting of the strategy, as `NAME=VALUE`; repeat for more")
+	addParamFlag(cmd, &request.Params, paramHelp)
 	return cmd
 }
 

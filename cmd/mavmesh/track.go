@@ -35,6 +35,6 @@ streams that it needs, until Ctrl-C.`,
 			return track.Run(cmd.Context(), args[0], options)
 		},
 	}
-	cmd.Flags().StringVar(&predict, "predict", "", "add the position expected this `duration` ahead, such as 10s")
+	cmd.Flags().StringVar(&predict, "predict", "", "add the position expected `D` ahead, such as 10s; at most 1h")
 	return cmd
 }

@@ -1,0 +1,33 @@
+package main
+
+import (
+	"regexp"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/mavmesh/mavmesh/internal/companion"
+	"github.com/mavmesh/mavmesh/internal/overview"
+	"github.com/mavmesh/mavmesh/mavlink/endpoint"
+	"github.com/mavmesh/mavmesh/strategies"
+)
+
+func TestStatusSaysWhatIsSoInPlainText(t *testing.T) {
+	var status companion.Status
+	status.Revoked, status.Unproven = []strategies.NodeID{7}, []strategies.NodeID{8, 9}
+	status.Records.Track = 1
+	status.GroundStations = []endpoint.Status{{Endpoint: "udpout:127.0.0.1:14550"}, {Endpoint: "tcp:127.0.0.1:5760"}}
+	status.Warnings = []overview.Warning{{Level: overview.Alarm, Text: "clear\x1b[2J\nall"}}
+	var out strings.Builder
+	if err := printStatus(&out, status, time.Time{}); err != nil {
+		t.Fatal(err)
+	}
+	for _, want := range []string{
+		`Revoked +node 7\n`, `Unproven +nodes 8 9:`, `0 events and 1 track point wait`,
+		`14550, nobody heard`, `5760, not connected`, `ALARM +clear\x{FFFD}\[2J all\n`,
+	} {
+		if !regexp.MustCompile(want).MatchString(out.String()) {
+			t.Errorf("there is no %s in\n%s", want, &out)
+		}
+	}
+}
