@@ -86,7 +86,7 @@ func (n *neighbour) suspect() bool { return n.hop.suspect() || n.link.bulk.weak 
 // queueFor has p leave for n no later than sendAt.
 func (c *Core) queueFor(n *neighbour, p *packet, sendAt instant) {
 	h := &n.hop
-	if h.queue.length == 0 || sendAt < h.sendAt {
+	if p.sendAt = sendAt; h.queue.length == 0 || sendAt < h.sendAt {
 		h.sendAt = sendAt
 	}
 	if c.enqueue(&h.queue, p); h.queue.bytes >= wire.MaxPayload {
@@ -154,6 +154,7 @@ func (c *Core) writeDatagram(n *neighbour) {
 	}
 	var unconfirmed list
 	c.fill(&h.queue, h.admits(), &unconfirmed)
+	h.deferRest()
 	if unconfirmed.length == 0 && h.probeBytes == 0 {
 		return
 	}
@@ -175,6 +176,18 @@ func (c *Core) writeDatagram(n *neighbour) {
 	h.unused++
 	h.probeBytes = 0
 	c.wakeBy(c.now.Add(h.timeout()))
+}
+
+// deferRest lets what a full datagram left behind wait its own time for the next.
+// Sent at once, it would double the datagrams of a busy source.
+func (h *hop) deferRest() {
+	if h.queue.bytes >= wire.MaxPayload {
+		return
+	}
+	h.sendAt = never
+	for p := range h.queue.all() {
+		h.sendAt = min(h.sendAt, p.sendAt)
+	}
 }
 
 func (h *hop) timeout() time.Duration {

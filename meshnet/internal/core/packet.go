@@ -10,6 +10,7 @@ type packet struct {
 
 	born        instant
 	queuedAt    instant
+	sendAt      instant // when it must leave a link's queue
 	previousHop nodeID
 	// foreign tells that the previous hop runs another strategy.
 	foreign    bool
