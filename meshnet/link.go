@@ -46,7 +46,8 @@ func (n *Node) dial(peer strategies.NodeID, boot wire.Boot) {
 	address := n.addresses[peer].address
 	n.unlock(now)
 
-	if address != nil {
+	// A dialler hears of a refusal only after its handshake, and would log a link each time.
+	if id := n.config.Identity; address != nil && !id.Revoked(id.Member().Node) {
 		conn, err := n.transport.Dial(n.ctx, address, n.diallerTLS(peer, boot), quicConfig())
 		if err == nil {
 			n.runLink(conn, boot, true)
