@@ -5,6 +5,7 @@ package rig
 import (
 	"errors"
 	"fmt"
+	"log/slog"
 	"net"
 	"os"
 	"os/exec"
@@ -49,6 +50,7 @@ func (r *Rig) Mosquitto(ledger *Ledger) (*Broker, error) {
 		return nil, err
 	}
 	b.client = mqtt.NewClient(mqtt.NewClientOptions().AddBroker(b.URL).SetClientID("ledger").SetCleanSession(false).SetMaxReconnectInterval(time.Second).
+		SetLogger(slog.New(slog.DiscardHandler)).
 		SetDefaultPublishHandler(func(_ mqtt.Client, m mqtt.Message) { ledger.Enter(m.Payload()) }))
 	succeeds := func(token mqtt.Token) bool { return token.Wait() && token.Error() == nil }
 	return b, Await(r.ctx, "broker", func() bool {
