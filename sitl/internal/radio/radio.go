@@ -7,6 +7,7 @@ import (
 	"bytes"
 	"math/rand/v2"
 	"net"
+	"slices"
 	"sync"
 
 	"github.com/mavmesh/mavmesh/mavlink/motion"
@@ -25,7 +26,8 @@ type Medium struct {
 
 	mutex    sync.Mutex
 	random   *rand.Rand
-	stations []*Station // by port, less one
+	stations []*Station // those that are open, in order of port
+	lastPort int
 
 	sentBytes, airBytes int64
 }
@@ -39,9 +41,16 @@ func New(model Model, seed uint64) *Medium {
 func (m *Medium) Add(at motion.Position) *Station {
 	m.mutex.Lock()
 	defer m.mutex.Unlock()
-	s := newStation(m, len(m.stations)+1, at)
+	m.lastPort++
+	s := newStation(m, m.lastPort, at)
 	m.stations = append(m.stations, s)
 	return s
+}
+
+func (m *Medium) remove(s *Station) {
+	m.mutex.Lock()
+	defer m.mutex.Unlock()
+	m.stations = slices.DeleteFunc(m.stations, func(other *Station) bool { return other == s })
 }
 
 // Bytes returns the size of all frames that stations have sent, and what they
@@ -58,8 +67,10 @@ func (m *Medium) transmit(from *Station, to *net.UDPAddr, frame []byte) {
 	m.sentBytes += int64(len(frame))
 	frame = bytes.Clone(frame)
 	if to != Broadcast {
-		if 1 <= to.Port && to.Port <= len(m.stations) {
-			m.unicast(from, m.stations[to.Port-1], frame)
+		if i, found := slices.BinarySearchFunc(m.stations, to.Port, func(s *Station, port int) int { return s.address.Port - port }); found {
+			m.unicast(from, m.stations[i], frame)
+		} else {
+			m.airBytes += int64(wifi.Tries * (wifi.HeaderBytes + len(frame))) // nobody acknowledges it
 		}
 		return
 	}

@@ -55,6 +55,19 @@ func TestARadioThatIsOffNeitherSendsNorHears(t *testing.T) {
 	}
 }
 
+func TestAClosedStationIsForgottenAndItsAddressStaysUnused(t *testing.T) {
+	medium := New(Model{RangeMetres: 500}, 1)
+	gone, a, b := medium.Add(motion.Position{}), medium.Add(motion.Position{}), medium.Add(motion.Position{})
+	gone.Close()
+	late := medium.Add(motion.Position{})
+	for _, to := range []*Station{gone, b, late} {
+		medium.transmit(a, to.address, nil)
+	}
+	if len(medium.stations) != 3 || len(gone.inbox) != 0 || len(b.inbox) != 1 || len(late.inbox) != 1 {
+		t.Errorf("%d stations are kept; the closed one heard %d frames, and the others %d and %d", len(medium.stations), len(gone.inbox), len(b.inbox), len(late.inbox))
+	}
+}
+
 // QUIC ends its reader this way.
 func TestANewDeadlineWakesABlockedReader(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {

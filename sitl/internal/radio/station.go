@@ -107,9 +107,12 @@ func (s *Station) WriteTo(b []byte, to net.Addr) (int, error) {
 	return len(b), nil
 }
 
-// Close implements [net.PacketConn].
+// Close takes the station off the medium. Its address is never given out again.
 func (s *Station) Close() error {
-	s.closing.Do(func() { close(s.closed) })
+	s.closing.Do(func() {
+		close(s.closed)
+		s.medium.remove(s)
+	})
 	return nil
 }
 
