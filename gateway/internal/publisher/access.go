@@ -5,6 +5,7 @@ import (
 	"crypto/rand"
 	"crypto/tls"
 	"errors"
+	"log/slog"
 	"net"
 	"net/url"
 	"time"
@@ -57,6 +58,7 @@ func (a Access) rotate(ctx context.Context, serve func(*url.URL)) {
 // A connection ends with leave or drop.
 type connection struct {
 	mqtt.Client
+	stream *stream
 	socket net.Conn
 	lost   chan error
 }
@@ -64,15 +66,16 @@ type connection struct {
 // connect turns paho's reconnection off: with it on, tokens report success for
 // messages that the broker never took.
 func (a Access) connect(ctx context.Context, u *url.URL, clientID string, will *Message) (*connection, error) {
-	stream, socket, err := a.dial(ctx, u)
+	conn, socket, err := a.dial(ctx, u)
 	if err != nil {
 		return nil, err
 	}
-	c := &connection{socket: socket, lost: make(chan error, 1)}
+	c := &connection{stream: newStream(conn), socket: socket, lost: make(chan error, 1)}
 	options := mqtt.NewClientOptions().AddBroker(u.String()).SetClientID(clientID).SetUsername(a.Username).SetPassword(a.Password).
 		SetProtocolVersion(4).SetCleanSession(true).SetAutoReconnect(false).SetConnectRetry(false).
 		SetConnectTimeout(brokerTimeout).SetWriteTimeout(brokerTimeout).SetPingTimeout(brokerTimeout).SetKeepAlive(keepAlive).
-		SetCustomOpenConnectionFn(func(*url.URL, mqtt.ClientOptions) (net.Conn, error) { return stream, nil }).
+		SetCustomOpenConnectionFn(func(*url.URL, mqtt.ClientOptions) (net.Conn, error) { return c.stream, nil }).
+		SetLogger(slog.New(slog.DiscardHandler)). // its own formats several lines for each packet, and then discards them
 		SetConnectionLostHandler(func(_ mqtt.Client, err error) { c.fail(err) })
 	if will != nil {
 		options.SetBinaryWill(will.Topic, will.Payload, will.QoS, true)
@@ -85,8 +88,8 @@ func (a Access) connect(ctx context.Context, u *url.URL, clientID string, will *
 	return c, nil
 }
 
-// dial returns the stream that carries MQTT, and the socket under it.
-func (a Access) dial(ctx context.Context, u *url.URL) (stream, socket net.Conn, err error) {
+// dial returns the connection that carries MQTT, and the socket under it.
+func (a Access) dial(ctx context.Context, u *url.URL) (conn, socket net.Conn, err error) {
 	if u.Scheme == "ws" || u.Scheme == "wss" {
 		bare := *u
 		bare.User = nil

@@ -49,7 +49,7 @@ func (p *Publisher) session(ctx context.Context, u *url.URL) error {
 		return brokenError{err}
 	}
 	w.finish()
-	if err := p.flush(c); err != nil {
+	if err := p.farewell(c); err != nil {
 		return err
 	}
 	draining.Wait()
@@ -91,29 +91,31 @@ func (p *Publisher) pump(ctx context.Context, c *connection) (err error) {
 		case <-earlier:
 			earlier = nil
 		case <-changed:
-			m, ok := p.nextUnsent()
-			if !ok {
-				continue
-			}
-			_, err = p.send(c, m, true)
-			if retained++; retained%stride == 0 {
-				earlier, latest = latest, c.roundTrip()
+			if m, ok := p.nextUnsent(); ok {
+				err = p.post(c, m, true)
+				if retained++; retained%stride == 0 {
+					earlier, latest = latest, c.roundTrip()
+				}
 			}
 		case m := <-p.live:
 			if time.Now().After(m.expires) {
 				p.brokerSlow.Add(1)
-			} else if _, err = p.send(c, m.Message, false); err != nil {
+			} else if err = p.post(c, m.Message, false); err != nil {
 				p.brokerDown.Add(1)
 			}
+		}
+		// Nothing is held for company: only what is ready together shares a write.
+		if err == nil && len(p.live) == 0 && (earlier != nil || len(p.changed) == 0) {
+			err = c.stream.flush()
 		}
 	}
 	return err
 }
 
-// flush sends what is left to retain, and last what the will would have said.
-func (p *Publisher) flush(c *connection) error {
+// farewell sends what is left to retain, and last what the will would have said.
+func (p *Publisher) farewell(c *connection) error {
 	for m, ok := p.nextUnsent(); ok; m, ok = p.nextUnsent() {
-		if _, err := p.send(c, m, true); err != nil {
+		if err := p.post(c, m, true); err != nil {
 			return err
 		}
 	}
@@ -126,6 +128,16 @@ func (p *Publisher) retainNow(ctx context.Context, c *connection, m Message) err
 		return err
 	}
 	return wait(ctx, token)
+}
+
+// post sends a message, at the latest with the stream's next write, and awaits no answer.
+func (p *Publisher) post(c *connection, m Message, retained bool) (err error) {
+	if m.QoS > 0 {
+		_, err = p.send(c, m, retained)
+	} else if err = c.stream.post(m, retained); err == nil {
+		p.published.Add(1)
+	}
+	return err
 }
 
 func (p *Publisher) send(client mqtt.Client, m Message, retained bool) (mqtt.Token, error) {
