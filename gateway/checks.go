@@ -29,7 +29,7 @@ func (c Config) checkBroker(ctx context.Context, p doctor.Patient) (findings []d
 		}
 		findings = append(findings, ofBroker.OK("the gateway is connected to %s", r.Broker.URL))
 	}
-	probes, err := ProbeBrokers(ctx, c.MQTT)
+	probes, err := c.MQTT.Probe(ctx)
 	if err != nil {
 		return append(findings, ofBroker.Problem("%v", err))
 	}

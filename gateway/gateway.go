@@ -10,10 +10,12 @@ import (
 	"sync"
 	"time"
 
+	"github.com/mavmesh/mavmesh/gateway/internal/bridge"
 	"github.com/mavmesh/mavmesh/internal/companion"
 	"github.com/mavmesh/mavmesh/internal/report"
 	"github.com/mavmesh/mavmesh/meshnet"
 	"github.com/mavmesh/mavmesh/meshnet/identity"
+	"github.com/mavmesh/mavmesh/strategies"
 )
 
 // Config describes a gateway.
@@ -27,7 +29,7 @@ type Config struct {
 // A Gateway is a node that hands what it receives to the ground.
 type Gateway struct {
 	node   *companion.Companion
-	mqtt   *mqttSide
+	mqtt   *bridge.Bridge
 	ground *groundSide
 	web    *webSide
 	log    *slog.Logger
@@ -50,7 +52,7 @@ func Open(ctx context.Context, config Config) (*Gateway, error) {
 }
 
 func (g *Gateway) open(ctx context.Context, config Config) (err error) {
-	if err := config.MQTT.validate(); err != nil {
+	if err := config.MQTT.Validate(); err != nil {
 		return err
 	}
 	if g.node, err = companion.Open(ctx, config.Node); err != nil {
@@ -61,10 +63,11 @@ func (g *Gateway) open(ctx context.Context, config Config) (err error) {
 		return err
 	}
 	g.closers = append(g.closers, g.ground.close)
-	if g.mqtt, err = openMQTT(g, config); err != nil {
+	host := bridge.Host{Node: g.node, Identity: config.Node.Identity, Log: g.log, Command: g.ground.command, HeardElsewhere: g.heardElsewhere}
+	if g.mqtt, err = bridge.Open(config.MQTT, host); err != nil {
 		return err
 	}
-	g.closers = append(g.closers, g.mqtt.close)
+	g.closers = append(g.closers, g.mqtt.Close)
 	if g.web, err = openWeb(g, config); err != nil {
 		return err
 	}
@@ -87,7 +90,7 @@ func (g *Gateway) Run(ctx context.Context) error {
 	sides, stop := context.WithCancel(context.WithoutCancel(ctx))
 	defer stop()
 	// The sides outlive the deliveries, so that MQTT's last word is that everyone has gone offline.
-	workers.Go(func() { g.mqtt.run(sides) })
+	workers.Go(func() { g.mqtt.Run(sides) })
 	workers.Go(func() { g.ground.run(sides) })
 	workers.Go(func() { g.web.run(sides) })
 	g.node.Handle(g.distribute)
@@ -96,16 +99,23 @@ func (g *Gateway) Run(ctx context.Context) error {
 
 // distribute shows a delivery to every side. None may block, or change the payload.
 func (g *Gateway) distribute(delivery meshnet.Delivery) {
-	if g.ground.receive(delivery); !report.IsCopy(delivery.Payload) {
+	arrival := report.Read(delivery)
+	if g.ground.receive(arrival); !report.IsCopy(delivery.Payload) {
 		now := time.Now()
-		g.mqtt.receive(now, delivery)
-		g.web.receive(now, delivery)
+		g.mqtt.Receive(now, arrival)
+		g.web.lookout.Receive(now, arrival)
 	}
+}
+
+// heardElsewhere takes a state document that another gateway has just published.
+func (g *Gateway) heardElsewhere(now time.Time, node strategies.NodeID, state []byte) {
+	g.ground.heardElsewhere(now, node)
+	g.web.lookout.HeardElsewhere(now, node, state)
 }
 
 func (g *Gateway) status() companion.Status {
 	status := g.node.Status()
-	g.mqtt.describe(&status)
+	g.mqtt.Describe(&status)
 	g.ground.describe(&status)
 	g.web.describe(&status)
 	return status

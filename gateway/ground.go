@@ -11,10 +11,10 @@ import (
 	"github.com/mavmesh/mavmesh/gateway/internal/recorder"
 	"github.com/mavmesh/mavmesh/internal/channel"
 	"github.com/mavmesh/mavmesh/internal/companion"
+	"github.com/mavmesh/mavmesh/internal/report"
 	"github.com/mavmesh/mavmesh/internal/route"
 	"github.com/mavmesh/mavmesh/mavlink"
 	"github.com/mavmesh/mavmesh/mavlink/endpoint"
-	"github.com/mavmesh/mavmesh/meshnet"
 	"github.com/mavmesh/mavmesh/strategies"
 )
 
@@ -79,15 +79,17 @@ func (s *groundSide) run(ctx context.Context) {
 			s.locked(func(now time.Time) { s.router.FromStation(now, s.stall.Earliest(now), in) })
 		})
 	})
-	ticker := time.NewTicker(groundTick)
-	defer ticker.Stop()
+	var ticks <-chan time.Time
+	if len(s.stations) > 0 { // with none, a tick has nothing to do
+		ticks = time.Tick(groundTick)
+	}
 	for {
 		select {
 		case <-ctx.Done():
 			return
 		case <-s.resequenced.C:
 			s.locked(s.release)
-		case <-ticker.C:
+		case <-ticks:
 			s.locked(func(now time.Time) {
 				s.stall.Earliest(now)
 				s.router.Tick(now)
@@ -96,9 +98,9 @@ func (s *groundSide) run(ctx context.Context) {
 	}
 }
 
-func (s *groundSide) receive(d meshnet.Delivery) {
+func (s *groundSide) receive(a report.Arrival) {
 	s.locked(func(now time.Time) {
-		s.router.FromMesh(now, d)
+		s.router.FromMesh(now, a)
 		s.release(now)
 	})
 }

@@ -13,7 +13,6 @@ import (
 	"github.com/mavmesh/mavmesh/internal/httpd"
 	"github.com/mavmesh/mavmesh/internal/monitor"
 	"github.com/mavmesh/mavmesh/internal/overview"
-	"github.com/mavmesh/mavmesh/meshnet"
 	"github.com/mavmesh/mavmesh/strategies"
 )
 
@@ -84,13 +83,6 @@ func (w *webSide) run(ctx context.Context) {
 		}
 		w.page.Show(view)
 	})
-}
-
-func (w *webSide) receive(now time.Time, delivery meshnet.Delivery) { w.lookout.Receive(now, delivery) }
-
-// heardElsewhere takes a state document that another gateway has just published.
-func (w *webSide) heardElsewhere(now time.Time, node strategies.NodeID, state []byte) {
-	w.lookout.HeardElsewhere(now, node, state)
 }
 
 func (w *webSide) describe(status *companion.Status) {

@@ -74,7 +74,7 @@ func TestAGatewayLogsInOverTLSAndShowsNoPassword(t *testing.T) {
 	} {
 		config := gateway.MQTTConfig{URLs: []string{url}, Username: "ops", Password: password, CAFile: caFile, CertFile: clientFile}
 		spoil(&config)
-		if probes, err := gateway.ProbeBrokers(t.Context(), config); !strings.Contains(fmt.Sprint(probes, err), remedy) {
+		if probes, err := config.Probe(t.Context()); !strings.Contains(fmt.Sprint(probes, err), remedy) {
 			t.Errorf("%v, %v; want %s", probes, err, remedy)
 		}
 	}

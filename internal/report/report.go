@@ -17,6 +17,7 @@ const (
 	typeFrame = 1
 	typeState = 2
 	typeLinks = 3
+	typeCopy  = 0x14
 	// TypeRecords is a batch of records, which is not for [Parse].
 	TypeRecords = 4
 )
@@ -39,8 +40,12 @@ func AppendFrame(b []byte, frame mavlink.Frame) []byte {
 	return append(append(b, typeFrame), frame...)
 }
 
-// IsFrame tells a frame from other reports, without the cost of reading it.
-func IsFrame(payload []byte) bool { return len(payload) > 0 && payload[0] == typeFrame }
+// AppendCopy appends a frame for the ground stations of a gateway that the vehicle
+// does not otherwise use. It is not to be published: another gateway has the original.
+func AppendCopy(b []byte, frame mavlink.Frame) []byte { return append(append(b, typeCopy), frame...) }
+
+// IsCopy reports whether a payload is from [AppendCopy].
+func IsCopy(payload []byte) bool { return len(payload) > 0 && payload[0] == typeCopy }
 
 // AppendState appends a state. Its time travels as an age, since the two ends
 // share no clock.
@@ -58,7 +63,7 @@ func Parse(payload []byte, sent time.Time) (Report, error) {
 	var report Report
 	var err error
 	switch body := payload[1:]; payload[0] {
-	case typeFrame:
+	case typeFrame, typeCopy:
 		report.Frame, err = mavlink.ParseFrame(body)
 	case typeState:
 		report.State = new(vehicle.State)
@@ -73,15 +78,4 @@ func Parse(payload []byte, sent time.Time) (Report, error) {
 		return Report{}, errors.Join(ErrMalformed, err)
 	}
 	return report, nil
-}
-
-// Heard is what a gateway has received of one node. What it points to never changes.
-type Heard struct {
-	Online  bool
-	Packets uint64
-	// Hops is the length of the latest packet's path.
-	Hops int
-	// State and Links are the latest, or nil.
-	State *vehicle.Document
-	Links *Links
 }

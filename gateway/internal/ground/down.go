@@ -62,14 +62,12 @@ func (r *Router) FromStation(now, born time.Time, in endpoint.Input) {
 	}
 }
 
-// Command sends a frame to a node by its id, whatever its system id.
+// Command sends a frame to a node by its id, whatever its system id. The deadline
+// is at most [CommandLifetime] after the command came.
 func (r *Router) Command(now time.Time, node strategies.NodeID, frame mavlink.Frame, deadline time.Time) error {
 	v := r.roster.vehicles[node]
 	if v == nil || !v.isReachable(now) && now.Sub(v.elsewhereAt) > elsewhereTime {
 		return errors.New("the vehicle is out of reach")
-	}
-	if latest := now.Add(CommandLifetime); deadline.After(latest) {
-		deadline = latest
 	}
 	r.record(now, frame)
 	return r.toVehicle(now, v, frame, deadline)

@@ -20,8 +20,8 @@ func FuzzAnyFrameIsPassedWholeOrNotAtAll(f *testing.F) {
 		r.shown = nil
 		r.deliver(meshnet.Delivery{Source: 10, Sent: r.now, Lifetime: time.Second, Payload: payload})
 		r.Release(r.now.Add(time.Second))
-		if frame := report.FrameIn(payload); frame != nil {
-			r.station('A', frame)
+		if got, _ := report.Parse(payload, r.now); got.Frame != nil {
+			r.station('A', got.Frame)
 		}
 		for _, shown := range r.shown {
 			if !bytes.Equal(shown, payload[1:]) {

@@ -11,7 +11,6 @@ import (
 	"github.com/mavmesh/mavmesh/internal/route"
 	"github.com/mavmesh/mavmesh/mavlink"
 	"github.com/mavmesh/mavmesh/mavlink/endpoint"
-	"github.com/mavmesh/mavmesh/meshnet"
 	"github.com/mavmesh/mavmesh/strategies"
 )
 
@@ -57,21 +56,21 @@ func New(now time.Time, actions Actions, claims []Claim, attended bool) *Router 
 }
 
 // FromMesh takes any packet that has reached the gateway.
-func (r *Router) FromMesh(now time.Time, d meshnet.Delivery) {
-	frame, age := report.FrameIn(d.Payload), now.Sub(d.Sent)
+func (r *Router) FromMesh(now time.Time, a report.Arrival) {
+	frame, age := a.Frame, now.Sub(a.Sent)
 	if frame == nil || frame.System() == 0 {
 		return
 	}
-	v := r.roster.vehicle(d.Source)
-	if v == nil || age > min(d.Lifetime, freshText) || v.newest.Overtaken(d) {
+	v := r.roster.vehicle(a.Source)
+	if v == nil || age > min(a.Lifetime, freshText) || v.newest.Overtaken(a.Delivery) {
 		r.drops["gcs_stale"]++
 		return
 	}
-	isCopy := report.IsCopy(d.Payload)
+	isCopy := report.IsCopy(a.Payload)
 	if !isCopy {
 		v.servedAt = now
 	}
-	r.note(now, v, frame, d.Sent)
+	r.note(now, v, frame, a.Sent)
 	switch {
 	case frame.System() != v.system || !r.roster.shows(v):
 		r.drops["gcs_withheld"]++

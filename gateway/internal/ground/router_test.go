@@ -94,7 +94,7 @@ func (r *rig) pilot(m message.Message) *rig { return r.station('A', r.frame(255,
 
 func (r *rig) deliver(d meshnet.Delivery) *rig {
 	r.went = nil
-	r.FromMesh(r.now, d)
+	r.FromMesh(r.now, report.Read(d))
 	return r
 }
 
@@ -204,7 +204,7 @@ func TestATwinIsWithheldForAsLongAsTheHolderMayFly(t *testing.T) {
 	r.wait(30 * time.Minute)
 	r.vehicle(20, 1, parked).goesTo("{1 10 [20]}")
 	r.pilot(command(1)).goesTo("")
-	if err := r.Command(r.now, 20, r.frame(250, 1, command(1)), r.now.Add(time.Hour)); err != nil || r.last.Deadline.Sub(r.now) > 2*time.Second {
+	if err := r.Command(r.now, 20, r.frame(250, 1, command(1)), r.now.Add(time.Second)); err != nil || r.last.Deadline.Sub(r.now) != time.Second {
 		t.Errorf("by its node id: %v, until %v", err, r.last.Deadline)
 	}
 

@@ -70,7 +70,7 @@ func (f *field) send(v *flyer, payload []byte, lost bool) {
 	v.seq += 3 // it also sends to other nodes
 	v.periodic++
 	if !lost && !v.cut {
-		f.Receive(f.now, meshnet.Delivery{Source: v.id, Seq: v.seq, Kind: 1, Hops: 2, Sent: f.now.Add(-v.delay), Payload: payload})
+		f.Receive(f.now, report.Read(meshnet.Delivery{Source: v.id, Seq: v.seq, Kind: 1, Hops: 2, Sent: f.now.Add(-v.delay), Payload: payload}))
 	}
 }
 

@@ -14,7 +14,6 @@ import (
 	"github.com/mavmesh/mavmesh/internal/record"
 	"github.com/mavmesh/mavmesh/internal/report"
 	"github.com/mavmesh/mavmesh/mavlink/vehicle"
-	"github.com/mavmesh/mavmesh/meshnet"
 	"github.com/mavmesh/mavmesh/strategies"
 )
 
@@ -63,10 +62,10 @@ func (l *Lookout) node(id strategies.NodeID) *node {
 }
 
 // Receive takes any delivery, and ignores what it cannot read.
-func (l *Lookout) Receive(now time.Time, d meshnet.Delivery) {
+func (l *Lookout) Receive(now time.Time, a report.Arrival) {
 	l.mutex.Lock()
 	defer l.mutex.Unlock()
-	n := l.node(d.Source)
+	d, n := a.Delivery, l.node(a.Source)
 	if n == nil {
 		return
 	}
@@ -76,18 +75,12 @@ func (l *Lookout) Receive(now time.Time, d meshnet.Delivery) {
 		for _, r := range l.onlooker.Events(d) {
 			l.feed.add(recorded(r))
 		}
-	case report.IsFrame(d.Payload):
-		n.meter.count(now, d)
-	default:
-		got, err := report.Parse(d.Payload, d.Sent)
-		if err != nil {
-			return
-		}
-		if got.State != nil {
-			n.takeState(d, *got.State)
-		} else if got.Links != nil {
-			n.takeLinks(d, got.Links)
-		}
+	case a.State != nil:
+		n.takeState(d, *a.State)
+	case a.Links != nil:
+		n.takeLinks(d, a.Links)
+	}
+	if a.Err == nil {
 		n.meter.count(now, d)
 	}
 }

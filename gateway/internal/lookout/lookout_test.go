@@ -148,7 +148,7 @@ func TestARecordedTextIsOneHarmlessEvent(t *testing.T) {
 	}
 	batches := sender.Due(time.Now().Add(time.Minute), record.Routed)
 	for _, p := range slices.Concat(batches, batches) {
-		f.Receive(f.now, meshnet.Delivery{Source: 1, Sent: f.now, Payload: p.Payload})
+		f.Receive(f.now, report.Read(meshnet.Delivery{Source: 1, Sent: f.now, Payload: p.Payload}))
 	}
 	texts := slices.DeleteFunc(f.Events(0, maxEvents), func(e overview.Event) bool { return e.Kind != "statustext" })
 	if len(texts) != 1 || texts[0].Text != "<b>\ufffd[2J\ufffd\ufffd x" || texts[0].Level != overview.Alarm || texts[0].ID == "" {
@@ -183,7 +183,7 @@ func FuzzReceive(f *testing.F) {
 	f.Add([]byte{report.TypeRecords}, []byte(`{"fix":true,"lat":90,"lon":0,"alt_m":0,"vn":900,"ve":0,"vd":0,"turn":{"lat":90,"radius_m":-1e-9}}`))
 	f.Fuzz(func(t *testing.T, payload, document []byte) {
 		field := newField(t)
-		field.Receive(field.now, meshnet.Delivery{Source: 1, Kind: 1, Sent: field.now, Payload: payload})
+		field.Receive(field.now, report.Read(meshnet.Delivery{Source: 1, Kind: 1, Sent: field.now, Payload: payload}))
 		field.HeardElsewhere(field.now, 2, document)
 		for _, later := range []time.Duration{time.Second, time.Hour} {
 			if _, err := json.Marshal([]any{field.Look(field.now.Add(later), field.own), field.Events(0, maxEvents)}); err != nil {

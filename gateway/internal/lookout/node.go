@@ -58,7 +58,7 @@ func (n *node) takeLinks(d meshnet.Delivery, links *report.Links) {
 	if !n.linksMark.Advance(d) {
 		return
 	}
-	links.Node, n.links = n.id, links
+	n.links = links
 	if links.Vitals != nil {
 		n.meter.settle(d, links.Vitals.Periodic, n.elsewhere)
 	}

@@ -1,4 +1,4 @@
-package gateway
+package bridge
 
 import (
 	"fmt"
@@ -56,7 +56,7 @@ func (d *depot) second(lane record.Lane, body []byte) {
 	for i, v := range d.vehicles {
 		v.Add(lane, d.now, body)
 		for _, p := range v.Due(d.now, record.Routed) {
-			d.relay.receive(d.now, meshnet.Delivery{Source: strategies.NodeID(i + 1), Sent: d.now, Payload: p.Payload})
+			d.relay.deliver(d.now, meshnet.Delivery{Source: strategies.NodeID(i + 1), Sent: d.now, Payload: p.Payload})
 		}
 	}
 	for _, p := range d.records.Settle(func() time.Time { return d.now }) {
@@ -85,7 +85,7 @@ func TestTheOutboxOffersEventsFirstAndKeepsWhatIsNotAcknowledged(t *testing.T) {
 	d.outbox.Remove(2)
 	expect(9, "mavmesh/f/1/track 1 t1", "mavmesh/f/1/track 1 t2")
 
-	d.relay.receive(d.now, meshnet.Delivery{Source: 1, Payload: []byte{4, 0, 0}})
+	d.relay.deliver(d.now, meshnet.Delivery{Source: 1, Payload: []byte{4, 0, 0}})
 	if heard := d.relay.sources[1].Packets; heard != 3 || d.relay.drops["malformed"] != 1 {
 		t.Errorf("heard %d packets, and dropped %v", heard, d.relay.drops)
 	}
@@ -109,9 +109,9 @@ func TestMemoryStaysFlatThroughTenMinutesWithNoBroker(t *testing.T) {
 		live := stateAt(t, meshnet.Seq(second), -35.36777, d.now)
 		for node := range strategies.NodeID(vehicles) {
 			live.Source = node + 1
-			d.relay.receive(d.now, live)
+			d.relay.deliver(d.now, live)
 			for range 3 {
-				d.relay.receive(d.now, meshnet.Delivery{Source: live.Source, Sent: d.now, Payload: attitude})
+				d.relay.deliver(d.now, meshnet.Delivery{Source: live.Source, Sent: d.now, Payload: attitude})
 			}
 		}
 		d.relay.sweep(d.now)

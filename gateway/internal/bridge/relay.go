@@ -1,4 +1,4 @@
-package gateway
+package bridge
 
 import (
 	"errors"
@@ -87,8 +87,8 @@ func (r *relay) source(node strategies.NodeID) *source {
 	return r.sources[node]
 }
 
-func (r *relay) receive(now time.Time, d meshnet.Delivery) {
-	s := r.source(d.Source)
+func (r *relay) receive(now time.Time, a report.Arrival) {
+	d, s := a.Delivery, r.source(a.Source)
 	if s == nil {
 		r.drops["table_full"]++
 		return
@@ -97,35 +97,33 @@ func (r *relay) receive(now time.Time, d meshnet.Delivery) {
 	s.Hops = d.Hops
 	r.heard(now, d, s)
 
-	if record.IsBatch(d.Payload) {
+	switch {
+	case record.IsBatch(d.Payload):
 		if r.records.Receive(now, d) != nil {
 			r.drops["malformed"]++
 		}
-		return
-	}
-	got, err := report.Parse(d.Payload, d.Sent)
-	switch {
-	case errors.Is(err, report.ErrUnknown):
+	case errors.Is(a.Err, report.ErrUnknown):
 		r.drops["unknown_report"]++
-	case err != nil:
+	case a.Err != nil:
 		r.drops["malformed"]++
 	case now.Sub(d.Sent) > d.Lifetime:
 		r.drops["expired"]++
 	case s.newest.Overtaken(d):
 		r.drops["superseded"]++
-	case got.State != nil:
-		r.offerState(now, d, s, *got.State)
-	case got.Links != nil:
-		got.Links.Node, s.Links = d.Source, got.Links
-		r.offer(now, s, &s.links, d, d.Sent, func(at time.Time, by origin) any { return linksDocument{at, got.Links, by} })
+	case a.State != nil:
+		r.offerState(now, d, s, *a.State)
+	case a.Links != nil:
+		links := a.Links
+		s.Links = links
+		r.offer(now, s, &s.links, d, d.Sent, func(at time.Time, by origin) any { return linksDocument{at, links, by} })
 	default:
-		r.out.Publish(r.topics.message(d.Source, got.Frame, d.Sent), d.Sent.Add(d.Lifetime))
+		r.out.Publish(r.topics.message(d.Source, a.Frame, d.Sent), d.Sent.Add(d.Lifetime))
 	}
 }
 
 func (r *relay) offerState(now time.Time, d meshnet.Delivery, s *source, state vehicle.State) {
 	document := state.Document()
-	document.Node, document.Hops, document.Time = uint16(d.Source), &d.Hops, stamp(state.Time)
+	document.Node, document.Hops, document.Time = uint16(d.Source), new(d.Hops), stamp(state.Time)
 	// Ages are estimates, and their error must not turn a newer state into an older.
 	if s.State != nil && state.Time.Before(s.stateTime) {
 		document.Time = s.State.Time

@@ -1,4 +1,4 @@
-package gateway
+package bridge
 
 import (
 	"encoding/json"
@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/mavmesh/mavmesh/gateway/internal/command"
+	"github.com/mavmesh/mavmesh/gateway/internal/ground"
 	"github.com/mavmesh/mavmesh/gateway/internal/publisher"
 	"github.com/mavmesh/mavmesh/mavlink"
 	"github.com/mavmesh/mavmesh/strategies"
@@ -17,7 +18,7 @@ import (
 
 func TestOnlyAFreshCommandGoesAndOnlyOnce(t *testing.T) {
 	r, _ := newTestRelay()
-	r.receive(noon, stateAt(t, 1, 1, noon))
+	r.deliver(noon, stateAt(t, 1, 1, noon))
 	ledger, err := command.OpenLedger(filepath.Join(t.TempDir(), "ledger"))
 	if err != nil {
 		t.Fatal(err)
@@ -40,7 +41,7 @@ func TestOnlyAFreshCommandGoesAndOnlyOnce(t *testing.T) {
 	}{
 		{"a", 7, 2, 0, time.Second, publisher.Retained, "retained"},
 		{"a", 7, 2, 0, time.Second, publisher.Unverified, "unverified"},
-		{"a", 7, 2, commandPatience, time.Second, publisher.Fresh, "unverified"},
+		{"a", 7, 2, ground.CommandLifetime, time.Second, publisher.Fresh, "unverified"},
 		{"a", 7, 2, 0, 0, publisher.Fresh, "expired"},
 		{"a", 7, 2, 0, time.Hour, publisher.Fresh, "malformed"},
 		{"a", 7, 2, 0, time.Second, publisher.Fresh, "sent"},
@@ -59,7 +60,7 @@ func TestOnlyAFreshCommandGoesAndOnlyOnce(t *testing.T) {
 			t.Errorf("%+v: %s", test, m.Payload)
 		}
 	}
-	if !slices.Equal(deadlines, []time.Duration{time.Second, 1700 * time.Millisecond}) {
+	if !slices.Equal(deadlines, []time.Duration{time.Second, ground.CommandLifetime - 300*time.Millisecond}) {
 		t.Errorf("the deadlines were %v", deadlines)
 	}
 }

@@ -1,23 +1,20 @@
-package gateway
+package bridge
 
 import (
 	"encoding/json"
 	"errors"
 	"fmt"
 	"log/slog"
-	"path/filepath"
 	"sync"
 	"time"
 
 	"github.com/mavmesh/mavmesh/gateway/internal/command"
+	"github.com/mavmesh/mavmesh/gateway/internal/ground"
 	"github.com/mavmesh/mavmesh/gateway/internal/publisher"
 	"github.com/mavmesh/mavmesh/internal/companion"
 	"github.com/mavmesh/mavmesh/mavlink"
 	"github.com/mavmesh/mavmesh/strategies"
 )
-
-// commandPatience is the longest that a command takes from the gateway to the vehicle.
-const commandPatience = 2 * time.Second
 
 const resultSent = "sent"
 
@@ -43,18 +40,18 @@ type resultDocument struct {
 	By     strategies.NodeID `json:"published_by"`
 }
 
-func (m *mqttSide) openDesk(g *Gateway, config Config) *desk {
-	d := &desk{self: m.relay.self, topics: m.relay.topics, send: g.ground.command, log: m.log, results: map[string]uint64{}}
+func (b *Bridge) openDesk(host Host) *desk {
+	d := &desk{self: b.relay.self, topics: b.relay.topics, send: host.Command, log: b.log, results: map[string]uint64{}}
 	d.reaches = func(now time.Time, node strategies.NodeID) (system mavlink.SystemID, ok bool) {
-		m.locked(func() { system, ok = m.relay.reaches(now, node) })
+		b.locked(func() { system, ok = b.relay.reaches(now, node) })
 		return system, ok
 	}
 	var err error
-	if d.ledger, err = command.OpenLedger(filepath.Join(config.Node.StateDir, "commands.v1")); err != nil {
+	if d.ledger, err = command.OpenLedger(host.Node.StateDir().Path("commands.v1")); err != nil {
 		d.log.Warn("the last run's command ids are lost, so a repeat of one could pass", "error", err)
 	}
 	d.inbox = publisher.NewInbox(publisher.InboxConfig{
-		Access: m.access, ClientID: clientID(d.topics, config.Node.Identity.Fleet(), d.self) + "-commands",
+		Access: b.access, ClientID: clientID(d.topics, host.Identity.Fleet(), d.self) + "-commands",
 		Filter: d.topics.every(leafCommand), ReplyFilter: d.topics.every(leafResult), Fence: d.topics.of(d.self, "command_audit"),
 		MaxPayload: command.MaxPayload, Log: d.log,
 		Answer:    func(letter publisher.Letter) publisher.Message { return d.answer(time.Now(), letter) },
@@ -84,7 +81,7 @@ func (d *desk) answer(now time.Time, letter publisher.Letter) publisher.Message 
 }
 
 func (d *desk) decide(now time.Time, node strategies.NodeID, letter publisher.Letter, c command.Command) (result string, err error) {
-	left := min(c.Expires.Sub(now), commandPatience-now.Sub(letter.Arrived))
+	left := min(c.Expires.Sub(now), ground.CommandLifetime-now.Sub(letter.Arrived))
 	switch {
 	case letter.Verdict == publisher.Retained:
 		return "retained", errors.New("a retained command is never sent; clear the topic, and publish without the retain flag")

@@ -1,4 +1,4 @@
-package gateway
+package bridge
 
 import (
 	"context"
@@ -48,10 +48,10 @@ func (o *outbox) Remove(count int) {
 }
 
 // giveReceipts waits for the disk, so it holds no lock that live traffic needs.
-func (m *mqttSide) giveReceipts(ctx context.Context) {
+func (b *Bridge) giveReceipts(ctx context.Context) {
 	companion.Every(ctx, record.SettleInterval, func() {
-		for _, receipt := range m.records.Settle(time.Now) {
-			m.node.SendReceipt(receipt)
+		for _, receipt := range b.records.Settle(time.Now) {
+			b.node.SendReceipt(receipt)
 		}
 	})
 }

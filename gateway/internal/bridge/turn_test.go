@@ -1,4 +1,4 @@
-package gateway
+package bridge
 
 import (
 	"encoding/json"
@@ -152,7 +152,7 @@ func (w *region) fly(span, jitter time.Duration, route func() []*station) {
 			w.seq, w.sent = w.seq+7, w.sent+1
 			for _, s := range route() {
 				d := stateAt(w.t, w.seq, float64(w.sent)/1000, s.now())
-				w.after(w.upTo(jitter), func() { s.receive(s.now(), d) })
+				w.after(w.upTo(jitter), func() { s.deliver(s.now(), d) })
 			}
 		}
 	}

@@ -1,4 +1,4 @@
-package gateway
+package bridge
 
 import (
 	"fmt"
@@ -21,27 +21,27 @@ func TestAWrongBrokerSettingIsRefusedWithoutThePassword(t *testing.T) {
 	}
 	secure := []string{"mqtts://127.0.0.1"}
 	for i, test := range []struct {
-		config MQTTConfig
+		config Config
 		cause  string
 	}{
-		{MQTTConfig{Prefix: "a/+"}, "--mqtt-prefix"},
-		{MQTTConfig{Prefix: "#"}, "--mqtt-prefix"},
-		{MQTTConfig{Prefix: "$SYS"}, "--mqtt-prefix"},
-		{MQTTConfig{Prefix: "a b"}, "--mqtt-prefix"},
-		{MQTTConfig{Prefix: "/a"}, "--mqtt-prefix"},
-		{MQTTConfig{Prefix: "a\n"}, "--mqtt-prefix"},
-		{MQTTConfig{Prefix: strings.Repeat("a", 129)}, "--mqtt-prefix"},
-		{MQTTConfig{URLs: secure, Password: "hunter2"}, "--mqtt-username"},
-		{MQTTConfig{URLs: secure, PasswordFile: "hunter2"}, "cannot read --mqtt-password-file"},
-		{MQTTConfig{URLs: secure, PasswordFile: file("user\nhunter2\n")}, "one line"},
-		{MQTTConfig{URLs: secure, PasswordFile: file(strings.Repeat("hunter2", 10_000))}, "over 65535"},
-		{MQTTConfig{URLs: secure, CAFile: file("hunter2")}, "no certificate"},
-		{MQTTConfig{URLs: secure, CertFile: file("hunter2")}, "matching pair"},
-		{MQTTConfig{URLs: secure, KeyFile: file("hunter2")}, "--mqtt-cert too"},
-		{MQTTConfig{Username: "u"}, "no password"},
-		{MQTTConfig{Embedded: ":1883", Commands: true}, "anyone"},
+		{Config{Prefix: "a/+"}, "--mqtt-prefix"},
+		{Config{Prefix: "#"}, "--mqtt-prefix"},
+		{Config{Prefix: "$SYS"}, "--mqtt-prefix"},
+		{Config{Prefix: "a b"}, "--mqtt-prefix"},
+		{Config{Prefix: "/a"}, "--mqtt-prefix"},
+		{Config{Prefix: "a\n"}, "--mqtt-prefix"},
+		{Config{Prefix: strings.Repeat("a", 129)}, "--mqtt-prefix"},
+		{Config{URLs: secure, Password: "hunter2"}, "--mqtt-username"},
+		{Config{URLs: secure, PasswordFile: "hunter2"}, "cannot read --mqtt-password-file"},
+		{Config{URLs: secure, PasswordFile: file("user\nhunter2\n")}, "one line"},
+		{Config{URLs: secure, PasswordFile: file(strings.Repeat("hunter2", 10_000))}, "over 65535"},
+		{Config{URLs: secure, CAFile: file("hunter2")}, "no certificate"},
+		{Config{URLs: secure, CertFile: file("hunter2")}, "matching pair"},
+		{Config{URLs: secure, KeyFile: file("hunter2")}, "--mqtt-cert too"},
+		{Config{Username: "u"}, "no password"},
+		{Config{Embedded: ":1883", Commands: true}, "anyone"},
 	} {
-		if err := test.config.validate(); err == nil || !strings.Contains(err.Error(), test.cause) || strings.Contains(fmt.Sprintf("%v %+v", err, test.config.Password), "hunter2") {
+		if err := test.config.Validate(); err == nil || !strings.Contains(err.Error(), test.cause) || strings.Contains(fmt.Sprintf("%v %+v", err, test.config.Password), "hunter2") {
 			t.Errorf("case %d: %v, want %s", i, err, test.cause)
 		}
 	}
@@ -60,7 +60,7 @@ func TestAProbeTellsAWrongPasswordFromNoBroker(t *testing.T) {
 	}
 	expect := func(password Secret, remedy string) {
 		t.Helper()
-		probes, err := ProbeBrokers(t.Context(), MQTTConfig{URLs: []string{b.URL().String()}, Username: "u", Password: password})
+		probes, err := Config{URLs: []string{b.URL().String()}, Username: "u", Password: password}.Probe(t.Context())
 		if err != nil || len(probes) != 1 || !strings.Contains(fmt.Sprint(probes[0].Err), remedy) {
 			t.Errorf("%v, %v; want %s", probes, err, remedy)
 		}

@@ -1,4 +1,4 @@
-package gateway
+package bridge
 
 import (
 	"encoding/json"
@@ -66,6 +66,8 @@ func (r *relay) sweepTo(end time.Time) {
 	}
 }
 
+func (r *relay) deliver(now time.Time, d meshnet.Delivery) { r.receive(now, report.Read(d)) }
+
 func (r *relay) see(topic, payload string, retained bool) {
 	r.seenAtBroker(r.sweptAt, publisher.Message{Topic: "mavmesh/f/" + topic, Payload: []byte(payload)}, retained)
 }
@@ -90,9 +92,9 @@ func stateAt(t testing.TB, seq meshnet.Seq, lat float64, sent time.Time) meshnet
 func TestTopicsAndPayloads(t *testing.T) {
 	r, out := newTestRelay()
 	autopilot := mavlink.Encoder{System: 2, Component: 1}
-	r.receive(noon, stateAt(t, 1, -35.36777, noon))
-	r.receive(noon, delivery(report.AppendLinks(nil, report.Links{Strategy: "aodv", Route: &report.Route{NextHop: 4, Hops: 3}})))
-	r.receive(noon, delivery(report.AppendFrame(nil, autopilot.Encode(&common.MessageNamedValueFloat{Name: "a/#\"\n", Value: float32(math.NaN())}))))
+	r.deliver(noon, stateAt(t, 1, -35.36777, noon))
+	r.deliver(noon, delivery(report.AppendLinks(nil, report.Links{Strategy: "aodv", Route: &report.Route{NextHop: 4, Hops: 3}})))
+	r.deliver(noon, delivery(report.AppendFrame(nil, autopilot.Encode(&common.MessageNamedValueFloat{Name: "a/#\"\n", Value: float32(math.NaN())}))))
 	r.see("7/gateway", `{"node":1000}`, false)
 	r.sweepTo(noon.Add(minDrain))
 	out.expect(t,
@@ -116,12 +118,12 @@ func TestAMessageOfAnUnknownDialectIsPublishedAsItsBytes(t *testing.T) {
 func TestStateNeverStepsBack(t *testing.T) {
 	r, out := newTestRelay()
 	r.source(7).turn.phase = ours
-	r.receive(noon, stateAt(t, math.MaxUint32, 1, noon))
-	r.receive(noon, stateAt(t, 2, 2, noon.Add(-time.Millisecond)))         // newer, with an error in its age
-	r.receive(noon, stateAt(t, 1, 9, noon))                                // overtaken
-	r.receive(noon.Add(3*time.Second), stateAt(t, 3, 9, noon))             // too old to be current
-	r.receive(noon, stateAt(t, 3_000_000_000, 3, noon.Add(time.Second)))   // after a restart
-	r.receive(noon, stateAt(t, 2_999_999_000, 4, noon.Add(2*time.Second))) // and after an unlucky one
+	r.deliver(noon, stateAt(t, math.MaxUint32, 1, noon))
+	r.deliver(noon, stateAt(t, 2, 2, noon.Add(-time.Millisecond)))         // newer, with an error in its age
+	r.deliver(noon, stateAt(t, 1, 9, noon))                                // overtaken
+	r.deliver(noon.Add(3*time.Second), stateAt(t, 3, 9, noon))             // too old to be current
+	r.deliver(noon, stateAt(t, 3_000_000_000, 3, noon.Add(time.Second)))   // after a restart
+	r.deliver(noon, stateAt(t, 2_999_999_000, 4, noon.Add(2*time.Second))) // and after an unlucky one
 
 	var lats []float64
 	for _, line := range (*out)[1:] {
@@ -139,19 +141,19 @@ func TestStateNeverStepsBack(t *testing.T) {
 func TestOnlineFollowsWhatIsHeard(t *testing.T) {
 	r, out := newTestRelay()
 	sign := delivery([]byte{99, 0, 0})
-	r.receive(noon, sign)
+	r.deliver(noon, sign)
 	r.sweepTo(noon.Add(offlineAfter - 1))
 	out.expect(t, "announce mavmesh/f/7/online true")
 
 	r.sweepTo(noon.Add(offlineAfter))
-	r.receive(noon.Add(20*time.Second), sign) // carried by a relay all this time
+	r.deliver(noon.Add(20*time.Second), sign) // carried by a relay all this time
 	r.sweepTo(noon.Add(time.Minute))
 	out.expect(t, "announce mavmesh/f/7/online false")
 
 	sign.Sent = noon.Add(time.Minute)
-	r.receive(sign.Sent, sign)
+	r.deliver(sign.Sent, sign)
 	r.stop(sign.Sent)
-	r.receive(sign.Sent, sign)
+	r.deliver(sign.Sent, sign)
 	out.expect(t, "announce mavmesh/f/7/online true", "announce mavmesh/f/7/online false")
 }
 
@@ -169,7 +171,7 @@ func TestWrongPresenceAtTheBrokerIsMended(t *testing.T) {
 
 	sign := delivery([]byte{99, 0, 0})
 	sign.Sent = r.sweptAt
-	r.receive(sign.Sent, sign)
+	r.deliver(sign.Sent, sign)
 	r.see("7/online", "true", false)
 	r.see("7/online", "false", false) // the will of the gateway that it came from
 	out.expect(t, "announce mavmesh/f/7/online true", "announce mavmesh/f/7/online true")
@@ -177,7 +179,7 @@ func TestWrongPresenceAtTheBrokerIsMended(t *testing.T) {
 
 func TestABrokerThatRestartsEmptyGetsTheLatestAgain(t *testing.T) {
 	r, out := newTestRelay()
-	r.receive(noon, stateAt(t, 1, 1, noon))
+	r.deliver(noon, stateAt(t, 1, 1, noon))
 	r.sweepTo(noon.Add(time.Minute))
 	want := []string{"announce mavmesh/f/7/online false", (*out)[1], (*out)[2]}
 	*out = nil
@@ -192,7 +194,7 @@ func TestOnlineIsSaidAgainForAWhileAfterAnOutage(t *testing.T) {
 	r.disconnect()
 	r.connect(noon, 0)
 	for sign := delivery([]byte{99, 0, 0}); sign.Sent.Before(noon.Add(time.Minute)); sign.Sent = r.sweptAt {
-		r.receive(sign.Sent, sign)
+		r.deliver(sign.Sent, sign)
 		r.sweepTo(sign.Sent.Add(time.Second))
 	}
 	out.expect(t, slices.Repeat([]string{"announce mavmesh/f/7/online true"}, 1+maxReminders)...)
@@ -202,9 +204,9 @@ func TestClearingAStateForgetsAWrongTime(t *testing.T) {
 	r, out := newTestRelay()
 	r.source(7).turn.phase = ours
 	r.see("7/state", `{"time":"2099-01-01T00:00:00Z"}`, true)
-	r.receive(noon, stateAt(t, 1, 1, noon.Add(time.Millisecond)))
+	r.deliver(noon, stateAt(t, 1, 1, noon.Add(time.Millisecond)))
 	r.see("7/state", "", false)
-	r.receive(noon, stateAt(t, 2, 1, noon.Add(time.Second)))
+	r.deliver(noon, stateAt(t, 2, 1, noon.Add(time.Second)))
 	if len(*out) != 3 || !strings.Contains((*out)[1], "2099-01-01T00:00:00.001Z") || !strings.Contains((*out)[2], "2026-01-01T12:00:01Z") {
 		t.Error(*out)
 	}
@@ -219,7 +221,7 @@ func FuzzSeenAtBroker(f *testing.F) {
 		r, out := newTestRelay()
 		r.see(topic, payload, retained)
 		r.sweepTo(noon.Add(report.AgeError))
-		r.receive(r.sweptAt, stateAt(t, 1, 1, r.sweptAt))
+		r.deliver(r.sweptAt, stateAt(t, 1, 1, r.sweptAt))
 		r.sweepTo(noon.Add(3 * offlineAfter))
 		if !strings.Contains(strings.Join(*out, "\n"), "retain mavmesh/f/7/state") {
 			t.Errorf("it silenced the gateway: %q", *out)
