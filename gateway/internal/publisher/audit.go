@@ -4,9 +4,27 @@ import (
 	"bytes"
 	"context"
 	"crypto/rand"
+	"errors"
 	"slices"
 	"strconv"
 	"time"
+)
+
+const (
+	auditTimeout  = 1500 * time.Millisecond
+	fenceInterval = 30 * time.Millisecond
+)
+
+var errNoAudit = errors.New("the broker does not show what it retains")
+
+// A Verdict says whether a letter was published with the retain flag.
+type Verdict uint8
+
+// Only a Fresh letter surely was not.
+const (
+	Unverified Verdict = iota
+	Retained
+	Fresh
 )
 
 // audit returns what the broker retains.

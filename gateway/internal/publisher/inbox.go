@@ -3,7 +3,6 @@ package publisher
 import (
 	"bytes"
 	"context"
-	"errors"
 	"log/slog"
 	"net/url"
 	"slices"
@@ -16,23 +15,9 @@ import (
 const (
 	maxLetters = 4096
 	// storeTime lets a broker, or the other servers of a cluster, store what it has just passed on.
-	storeTime     = 100 * time.Millisecond
-	auditTimeout  = 1500 * time.Millisecond
-	fenceInterval = 30 * time.Millisecond
+	storeTime = 100 * time.Millisecond
 	// inboxGrace keeps the log quiet while a gateway starts or changes servers.
 	inboxGrace = 10 * time.Second
-)
-
-var errNoAudit = errors.New("the broker does not show what it retains")
-
-// A Verdict says whether a letter was published with the retain flag.
-type Verdict uint8
-
-// Only a Fresh letter surely was not.
-const (
-	Unverified Verdict = iota
-	Retained
-	Fresh
 )
 
 // A Letter is a message to an [Inbox].
@@ -137,10 +122,7 @@ func (in *Inbox) session(ctx context.Context, u *url.URL) error {
 func (in *Inbox) receive(m Message, retained bool) {
 	if m.Topic == in.config.Fence {
 		if retained {
-			select {
-			case in.fenced <- string(m.Payload):
-			default: // fence asks again
-			}
+			offer(in.fenced, string(m.Payload)) // without room, fence asks again
 		}
 		return
 	}
@@ -161,7 +143,7 @@ func (in *Inbox) receive(m Message, retained bool) {
 		in.stored = append(in.stored, Letter{m, time.Now(), Retained})
 	default:
 		in.letters = append(in.letters, Letter{m, time.Now(), Unverified})
-		wake(in.arrived)
+		offer(in.arrived, struct{}{})
 	}
 }
 

@@ -74,9 +74,7 @@ func New(config Config) *Publisher {
 
 // Publish sends m before it expires, or never. The publisher keeps the payload.
 func (p *Publisher) Publish(m Message, expires time.Time) {
-	select {
-	case p.live <- liveMessage{m, expires}:
-	default:
+	if !offer(p.live, liveMessage{m, expires}) {
 		p.brokerSlow.Add(1)
 	}
 }
@@ -94,7 +92,7 @@ func (p *Publisher) Retain(m Message) {
 		p.order = append(p.order, m.Topic)
 	}
 	p.unsent[m.Topic] = m
-	wake(p.changed)
+	offer(p.changed, struct{}{})
 }
 
 // Withdraw takes back what Retain was given, if it is still here.
@@ -116,15 +114,18 @@ func (p *Publisher) nextUnsent() (m Message, ok bool) {
 		p.order = p.order[1:]
 	}
 	if len(p.order) > 0 {
-		wake(p.changed)
+		offer(p.changed, struct{}{})
 	}
 	return m, m.Topic != ""
 }
 
-func wake(sleeper chan<- struct{}) {
+// offer sends only if there is room.
+func offer[T any](to chan<- T, value T) (taken bool) {
 	select {
-	case sleeper <- struct{}{}:
+	case to <- value:
+		return true
 	default:
+		return false
 	}
 }
 

@@ -3,7 +3,6 @@ package publisher
 import (
 	"context"
 	"net/url"
-	"strconv"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -14,37 +13,6 @@ const (
 	maxHandshakes     = 8
 	maxWitnessBackoff = 30 * time.Second
 )
-
-// Presence is what a gateway has to say of a node.
-type Presence uint8
-
-const (
-	// Elsewhere leaves the topic as it is, to another gateway.
-	Elsewhere Presence = iota
-	// Online is true, until it is taken back or the gateway dies.
-	Online
-	// Offline is false.
-	Offline
-)
-
-func presenceOn(topic string, online bool) Message {
-	return Message{Topic: topic, Payload: strconv.AppendBool(nil, online), QoS: 1}
-}
-
-// Announce has the broker retain a node's presence on a topic. Like Retain, it
-// holds only for the present connection. The name tells the node's client id from the others.
-func (p *Publisher) Announce(name, topic string, presence Presence) {
-	p.mutex.Lock()
-	all := p.witnesses
-	p.mutex.Unlock()
-	switch {
-	case all == nil:
-	case p.config.Witnesses && topic != p.config.Presence:
-		all.tell(name, topic, presence)
-	case presence != Elsewhere:
-		p.Retain(presenceOn(topic, presence == Online))
-	}
-}
 
 // MQTT gives a connection one will, and a gateway that is killed may leave no
 // other to speak for its nodes. So each node that is online has a witness: an
@@ -81,7 +49,7 @@ func (all *witnesses) tell(name, topic string, presence Presence) {
 	defer all.mutex.Unlock()
 	if w := all.byName[name]; w != nil {
 		w.presence = presence
-		wake(w.told)
+		offer(w.told, struct{}{})
 	} else if !all.closed {
 		w = &witness{name: name, topic: topic, told: make(chan struct{}, 1), presence: presence}
 		all.byName[name] = w
@@ -97,7 +65,7 @@ func (all *witnesses) finish() {
 	for _, w := range all.byName {
 		if w.presence == Online {
 			w.presence = Offline
-			wake(w.told)
+			offer(w.told, struct{}{})
 		}
 	}
 	all.mutex.Unlock()
