@@ -94,7 +94,7 @@ func TestEachFaultOfALinkIsToldApart(t *testing.T) {
 		{fakeLink{frames: from(1, heartbeat, fix, position, answer)}, []string{"ok ", "warning the factory's"}},
 	} {
 		synctest.Test(t, func(t *testing.T) {
-			test.link.ticker = time.NewTicker(tick)
+			test.link.ticker = time.NewTicker(100 * time.Millisecond)
 			expect(t, listen(t.Context(), &test.link).judge(parse(t, "/dev/ttyAMA0"), 7, "advice"), test.want...)
 			for _, f := range test.link.written {
 				checkHarmless(t, f)

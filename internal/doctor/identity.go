@@ -46,7 +46,8 @@ func (p *Patient) loadIdentity() []Finding {
 		findings = append(findings, ofIdentity.Problem("node %d is a gateway; run it with 'mavmesh gateway', or use a vehicle's identity", member.Node))
 	}
 	if r := p.Running; r != nil && (r.Node != member.Node || r.Fleet != fleet) {
-		findings = append(findings, ofIdentity.Problem("it is node %d of fleet %s, but node %d of fleet %s runs in the state folder; restart that, or give each node its own --state", member.Node, fleet, r.Node, r.Fleet))
+		findings = append(findings, ofIdentity.Problem("it is node %d of fleet %s, but node %d of fleet %s runs in the state folder; restart that, or give each node its own --state",
+			member.Node, fleet, r.Node, r.Fleet))
 	}
 	if p.isRevoked(member.Node) {
 		findings = append(findings, ofIdentity.Problem("node %d is revoked; give the machine a new identity with another id, from 'mavmesh fleet add DIR ID'", member.Node))

@@ -7,14 +7,12 @@ import (
 
 	"github.com/bluenviron/gomavlib/v3/pkg/dialects/common"
 
+	"github.com/mavmesh/mavmesh/internal/inquiry"
 	"github.com/mavmesh/mavmesh/mavlink"
-	"github.com/mavmesh/mavmesh/mavlink/endpoint"
-	"github.com/mavmesh/mavmesh/mavlink/stream"
 	"github.com/mavmesh/mavmesh/mavlink/vehicle"
 )
 
 const (
-	tick = 100 * time.Millisecond
 	// patience is for a heartbeat, and then again for a position.
 	patience = 4 * time.Second
 	// minListen is long enough to hear every autopilot on the link, and a reply.
@@ -34,39 +32,30 @@ type hearing struct {
 	deaf bool
 }
 
-// A link is the part of an [endpoint.Endpoint] that is used here.
-type link interface {
-	Read(context.Context) (mavlink.Frame, error)
-	Write(mavlink.Frame)
-	Status() endpoint.Status
-}
-
 // listen speaks to the autopilot as a node would, until it has heard enough.
-func listen(ctx context.Context, l link) hearing {
-	var requester stream.Requester
+func listen(ctx context.Context, l inquiry.Link) hearing {
 	var tracker vehicle.Tracker
 	h := hearing{deaf: true}
-	start := time.Now()
-	since, asked := start, time.Time{} // since moves on to the first heartbeat
+	autopilot := inquiry.New(l)
+	since, asked := time.Now(), time.Time{} // since moves on to the first heartbeat
 	for ctx.Err() == nil && time.Since(since) < patience {
 		state, known := tracker.State()
 		if state.Fix && time.Since(since) >= minListen {
 			break
 		}
-		for _, f := range requester.Tick(time.Since(start)) {
-			l.Write(f)
-		}
 		if known && h.deaf && time.Since(asked) >= minListen/4 {
 			l.Write(versionRequest(state.System))
 			asked = time.Now()
 		}
-		readFor(ctx, l, tick, func(f mavlink.Frame) {
-			requester.Observe(time.Since(start), f)
+		err := autopilot.Exchange(ctx, func(f mavlink.Frame) {
 			tracker.Observe(time.Now(), f)
 			if h.note(f) {
 				since = time.Now()
 			}
 		})
+		if err != nil {
+			break // the link's status says why
+		}
 	}
 	if state, known := tracker.State(); known {
 		h.vehicle = new(state.Document())
@@ -98,18 +87,6 @@ func versionRequest(system mavlink.SystemID) mavlink.Frame {
 		TargetSystem: uint8(system), TargetComponent: uint8(common.MAV_COMP_ID_AUTOPILOT1),
 		Command: common.MAV_CMD_REQUEST_MESSAGE, Param1: float32(new(common.MessageAutopilotVersion).GetID()),
 	})
-}
-
-func readFor(ctx context.Context, l link, d time.Duration, take func(mavlink.Frame)) {
-	ctx, cancel := context.WithTimeout(ctx, d)
-	defer cancel()
-	for {
-		f, err := l.Read(ctx)
-		if err != nil {
-			return
-		}
-		take(f)
-	}
 }
 
 // overhear learns the same from a running node's counters, as they change.

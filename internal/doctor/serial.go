@@ -10,13 +10,12 @@ import (
 	"strings"
 	"time"
 
-	"github.com/mavmesh/mavmesh/mavlink"
 	"github.com/mavmesh/mavmesh/mavlink/endpoint"
 )
 
 var usualBauds = []int{57600, 115200, 921600, 460800, 1500000}
 
-// findBaud listens at each other usual rate for longer than a heartbeat takes, and sends nothing.
+// findBaud listens at each other usual rate, and sends nothing.
 func findBaud(ctx context.Context, spec endpoint.Spec) (baud int, found bool) {
 	for _, baud := range usualBauds {
 		if spec.AtBaud(baud) == spec {
@@ -26,12 +25,23 @@ func findBaud(ctx context.Context, spec endpoint.Spec) (baud int, found bool) {
 		if err != nil {
 			continue
 		}
-		readFor(ctx, port, 1200*time.Millisecond, func(f mavlink.Frame) { found = found || f.Known() })
+		found = speaksMAVLink(ctx, port)
 		if port.Close(); found {
 			return baud, true
 		}
 	}
 	return 0, false
+}
+
+// speaksMAVLink listens for longer than a heartbeat takes.
+func speaksMAVLink(ctx context.Context, port *endpoint.Endpoint) bool {
+	ctx, cancel := context.WithTimeout(ctx, 1200*time.Millisecond)
+	defer cancel()
+	for {
+		if f, err := port.Read(ctx); err != nil || f.Known() {
+			return err == nil
+		}
+	}
 }
 
 // checkSharers names who else uses a device, as far as Linux shows it to this

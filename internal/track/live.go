@@ -2,27 +2,16 @@ package track
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"time"
 
+	"github.com/mavmesh/mavmesh/internal/inquiry"
 	"github.com/mavmesh/mavmesh/mavlink"
 	"github.com/mavmesh/mavmesh/mavlink/endpoint"
-	"github.com/mavmesh/mavmesh/mavlink/stream"
 )
 
-const (
-	tickInterval = 100 * time.Millisecond
-	// patience is how long no position may come before the user is told why.
-	patience = 5 * time.Second
-)
-
-// A link is the part of an [endpoint.Endpoint] that is used here.
-type link interface {
-	Read(context.Context) (mavlink.Frame, error)
-	Write(mavlink.Frame)
-	Status() endpoint.Status
-}
+// patience is how long no position may come before the user is told why.
+const patience = 5 * time.Second
 
 func fromEndpoint(ctx context.Context, text string, o Options) error {
 	spec, err := endpoint.Parse(text)
@@ -37,16 +26,10 @@ func fromEndpoint(ctx context.Context, text string, o Options) error {
 	return fromLink(ctx, port, o)
 }
 
-func fromLink(ctx context.Context, l link, o Options) error {
-	var requester stream.Requester
-	p, start := newPrinter(o), time.Now()
-	quiet := watchdog{since: start}
+func fromLink(ctx context.Context, l inquiry.Link, o Options) error {
+	autopilot, p, quiet := inquiry.New(l), newPrinter(o), watchdog{since: time.Now()}
 	for p.err == nil && ctx.Err() == nil {
-		for _, f := range requester.Tick(time.Since(start)) {
-			l.Write(f)
-		}
-		err := readFor(ctx, l, tickInterval, func(f mavlink.Frame) {
-			requester.Observe(time.Since(start), f)
+		err := autopilot.Exchange(ctx, func(f mavlink.Frame) {
 			p.observe(time.Now(), f)
 			p.flush()
 		})
@@ -57,21 +40,6 @@ func fromLink(ctx context.Context, l link, o Options) error {
 	}
 	status := l.Status()
 	return p.finish(status.Frames, status.SkippedBytes)
-}
-
-// readFor hands over frames for a time, or until ctx ends.
-func readFor(ctx context.Context, l link, d time.Duration, take func(mavlink.Frame)) error {
-	ctx, cancel := context.WithTimeout(ctx, d)
-	defer cancel()
-	for ctx.Err() == nil {
-		f, err := l.Read(ctx)
-		if err == nil {
-			take(f)
-		} else if !errors.Is(err, ctx.Err()) {
-			return err
-		}
-	}
-	return nil
 }
 
 // A watchdog says, once for each silence, why no position comes.
