@@ -3,10 +3,7 @@
 package overview
 
 import (
-	"strconv"
-	"strings"
 	"time"
-	"unicode"
 
 	"github.com/mavmesh/mavmesh/mavlink/vehicle"
 	"github.com/mavmesh/mavmesh/strategies"
@@ -117,38 +114,4 @@ type Event struct {
 	Kind  string            `json:"kind"`
 	Level Level             `json:"level"`
 	Text  string            `json:"text"`
-}
-
-// Printable replaces what could drive a terminal, or reorder the text around it.
-func Printable(text string) string {
-	return strings.Map(func(r rune) rune {
-		switch {
-		case unicode.IsSpace(r):
-			return ' '
-		case unicode.IsPrint(r):
-			return r
-		}
-		return unicode.ReplacementChar
-	}, text)
-}
-
-// Names returns node ids as text.
-func Names(nodes []strategies.NodeID) []string {
-	names := make([]string, len(nodes))
-	for i, node := range nodes {
-		names[i] = strconv.Itoa(int(node))
-	}
-	return names
-}
-
-// Age returns a number of seconds in the one unit that suits it.
-func Age(seconds float64) string {
-	const minute, hour = 60, 3600
-	switch {
-	case seconds < 2*minute:
-		return strconv.Itoa(int(seconds)) + " s"
-	case seconds < 2*hour:
-		return strconv.Itoa(int(seconds/minute)) + " min"
-	}
-	return strconv.Itoa(int(seconds/hour)) + " h"
 }
