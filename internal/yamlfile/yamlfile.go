@@ -68,6 +68,9 @@ func syntaxError(err error, text string) error {
 	}
 	// Text that was copied from a web page looks right, and the library blames another line.
 	for i, line := range strings.Split(text, "\n") {
+		if strings.HasPrefix(line, "```") {
+			return fmt.Errorf("line %d: it is a Markdown fence; remove the lines that begin with ```", i+1)
+		}
 		if code, _, _ := strings.Cut(line, "#"); strings.Contains(code, "\u00A0") {
 			return fmt.Errorf("line %d: it holds a no-break space; type its spaces again", i+1)
 		}

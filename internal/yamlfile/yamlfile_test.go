@@ -89,6 +89,7 @@ func TestWhatCannotBePlacedIsRefusedWithItsLine(t *testing.T) {
 		"Time_Out: 1s":                          `did you mean "timeout"?`,
 		"time: 1s":                              `did you mean "timeout"?`,
 		"on: true\nname:\u00A0a\n\ntimeout: 1s": "line 2: it holds a no-break space",
+		"```yaml\nname: a\n```":                 "line 1: it is a Markdown fence",
 		"name: [a]":                             "line 1: name cannot be a list",
 		"just words":                            "line 1: the file must hold keys",
 		"items:\n\t- 1":                         "line 2: ",
