@@ -3,18 +3,12 @@ package sitl
 import (
 	"fmt"
 
-	"github.com/mavmesh/mavmesh/gateway"
 	"github.com/mavmesh/mavmesh/sitl/internal/radio"
 	"github.com/mavmesh/mavmesh/strategies"
 )
 
-// offerFaults lets the map fail and restore the swarm's vehicles.
-func (s *Swarm) offerFaults(config *gateway.WebConfig) { config.Faults = faults{s} }
-
-// MapURL returns the map's address, or "" if none is served.
-func (s *Swarm) MapURL() string { return s.gateway.MapURL() }
-
-// faults fails a vehicle's radio. The vehicle flies on, and keeps its records.
+// faults lets the map fail and restore a vehicle's radio. The vehicle flies on,
+// and keeps its records.
 type faults struct{ swarm *Swarm }
 
 func (f faults) Fail(node strategies.NodeID, failed bool) error {

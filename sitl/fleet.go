@@ -27,7 +27,7 @@ type fleet struct {
 	closers []func()
 }
 
-func (f *fleet) found(config Config, model radio.Model) (err error) {
+func (f *fleet) create(config Config, model radio.Model) (err error) {
 	f.settings, f.log, f.medium = config.Settings, config.Log, radio.New(model, radioSeed)
 	if f.dir, err = os.MkdirTemp("", "mavmesh-demo-"); err != nil {
 		return fmt.Errorf("%w; set TMPDIR to a folder that you can write to", err)

@@ -47,7 +47,7 @@ func (r Rehearsal) Run(ctx context.Context, out io.Writer) error {
 	}
 	var f fleet
 	defer f.Close()
-	if err := f.found(r.Config, s.Radio.Channel().Reach); err != nil {
+	if err := f.create(r.Config, s.Radio.Channel().Reach); err != nil {
 		return err
 	}
 	paths := s.Paths(radioSeed)

@@ -35,7 +35,7 @@ func byStarting(ctx context.Context, from catalog.Catalog) paramCheck {
 		instance, err := simulated(from, name, nil).Start(ctx, strategies.Setup{Node: 1, RangeMetres: 1, Params: params})
 		if err == nil {
 			instance.Close()
-		} else if _, outside := builtin.Find(name); outside == nil { // a plugin's errors name it already
+		} else if _, notBuiltIn := builtin.Find(name); notBuiltIn == nil { // a plugin's errors name it already
 			err = fmt.Errorf("strategy %s: %w", name, err)
 		}
 		return err

@@ -1,6 +1,3 @@
-// Package sitl flies a swarm on one machine: real companions, QUIC links and
-// plugin processes, over a radio in memory that follows the vehicles. It serves
-// the mavmesh command, and is not an API for other programs.
 package sitl
 
 import (
@@ -72,7 +69,7 @@ func (s *Swarm) open(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	if err := s.found(s.config, radio.Model{RangeMetres: s.config.Settings.RangeMetres, Loss: radioLoss, Edge: radioEdge}); err != nil {
+	if err := s.create(s.config, radio.Model{RangeMetres: s.config.Settings.RangeMetres, Loss: radioLoss, Edge: radioEdge}); err != nil {
 		return err
 	}
 	if err := s.openGateway(ctx, mission.base); err != nil {
@@ -97,8 +94,7 @@ func (s *Swarm) openGateway(ctx context.Context, at motion.Position) error {
 		s.field.gateway, node.Locate = station, s.field.base.Load
 	}
 	config := s.config.Gateway
-	config.Node = node
-	s.offerFaults(&config.Web)
+	config.Node, config.Web.Faults = node, faults{s}
 	if s.gateway, err = gateway.Open(ctx, config); err != nil {
 		return err
 	}
@@ -108,6 +104,9 @@ func (s *Swarm) openGateway(ctx context.Context, at motion.Position) error {
 
 // BrokerURL returns where the telemetry is published.
 func (s *Swarm) BrokerURL() string { return s.gateway.BrokerURL() }
+
+// MapURL returns the map's address, or "" if none is served.
+func (s *Swarm) MapURL() string { return s.gateway.MapURL() }
 
 // Topics returns the start of the fleet's MQTT topics.
 func (s *Swarm) Topics() string { return s.gateway.Topics() }

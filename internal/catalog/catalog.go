@@ -137,7 +137,7 @@ func (c Catalog) unknown(name string) error {
 }
 
 func unreadable(path string, err error) error {
-	if pathError := (*fs.PathError)(nil); errors.As(err, &pathError) {
+	if pathError, ok := errors.AsType[*fs.PathError](err); ok {
 		err = pathError.Err
 	}
 	return fmt.Errorf("cannot read %q (%w); check that it is there, and that this user may read it", path, err)

@@ -69,6 +69,15 @@ func (id *Identity) Learn(text []byte) error {
 	return err
 }
 
+// LearnFrom is [Identity.Learn] for a file. Its errors do not name the path.
+func (id *Identity) LearnFrom(path string) error {
+	text, err := readFile(path)
+	if err != nil {
+		return err
+	}
+	return id.Learn(text)
+}
+
 // KeyringFor returns the revocations and the secret broadcast key, for a member
 // that has proven who it is, or for this node's own disk.
 func (id *Identity) KeyringFor(peer strategies.NodeID) ([]byte, error) {

@@ -5,37 +5,13 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
-	"os"
 	"path/filepath"
-	"slices"
-	"strconv"
-	"strings"
 
 	"github.com/gofrs/flock"
 
 	"github.com/mavmesh/mavmesh/meshnet/wholefile"
 	"github.com/mavmesh/mavmesh/strategies"
 )
-
-// issuedFile lists the ids that a fleet has given out, a line each, since their
-// identity files may well leave the folder.
-const issuedFile = "issued.txt"
-
-func noteIssued(dir string, node strategies.NodeID) error {
-	file, err := os.OpenFile(filepath.Join(dir, issuedFile), os.O_WRONLY|os.O_CREATE|os.O_APPEND, 0o600)
-	if err != nil {
-		return err
-	}
-	_, err = fmt.Fprintln(file, node)
-	return errors.Join(err, file.Close())
-}
-
-func wasIssued(dir string, node strategies.NodeID) bool {
-	name := strconv.Itoa(int(node))
-	issued, _ := readFile(filepath.Join(dir, issuedFile)) // an older fleet has none
-	_, err := os.Stat(filepath.Join(dir, name+".pem"))
-	return err == nil || slices.Contains(strings.Fields(string(issued)), name)
-}
 
 // A RevokeReport tells what [Revoke] did.
 type RevokeReport struct {
@@ -97,13 +73,4 @@ func readRevocations(dir string, authority keyFile) (revocations, error) {
 		return nil, fmt.Errorf("%s: %w; restore it from a copy, or remove it and revoke each lost node again", path, err)
 	}
 	return list, nil
-}
-
-// LearnFrom is [Identity.Learn] for a file. Its errors do not name the path.
-func (id *Identity) LearnFrom(path string) error {
-	text, err := readFile(path)
-	if err != nil {
-		return err
-	}
-	return id.Learn(text)
 }

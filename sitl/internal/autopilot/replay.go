@@ -95,7 +95,7 @@ func onBoard(cues []cue) []cue {
 	ground := map[mavlink.ComponentID]bool{mavlink.ComponentID(common.MAV_COMP_ID_TELEMETRY_RADIO): true}
 	autopilots := map[mavlink.ComponentID]bool{}
 	for _, c := range cues {
-		if isGroundHeartbeat(c.frame) {
+		if isStationOrRadioHeartbeat(c.frame) {
 			ground[c.frame.Component()] = true
 		} else if mavlink.IsAutopilotHeartbeat(c.frame) {
 			autopilots[c.frame.Component()] = true
@@ -104,11 +104,11 @@ func onBoard(cues []cue) []cue {
 	return slices.DeleteFunc(cues, func(c cue) bool {
 		f := c.frame
 		return ground[f.Component()] && !autopilots[f.Component()] ||
-			isGroundHeartbeat(f) || f.Name() == "RADIO_STATUS" || f.Name() == "RADIO"
+			isStationOrRadioHeartbeat(f) || f.Name() == "RADIO_STATUS" || f.Name() == "RADIO"
 	})
 }
 
-func isGroundHeartbeat(f mavlink.Frame) bool {
+func isStationOrRadioHeartbeat(f mavlink.Frame) bool {
 	if f.Name() != "HEARTBEAT" {
 		return false
 	}
