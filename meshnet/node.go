@@ -80,6 +80,8 @@ type Node struct {
 const (
 	broadcastBacklog = 256
 	deliveryBacklog  = 4096
+	// timerSlack allows for Go, whose idle threads sleep in whole milliseconds.
+	timerSlack = time.Millisecond
 )
 
 // Start starts a node, which routes by its fallback until [Node.Install].
@@ -110,7 +112,7 @@ func Start(config Config) (*Node, error) {
 	member := config.Identity.Member()
 	n.core = core.New(core.Config{
 		Node: member.Node, Gateway: member.Role == identity.Gateway,
-		Boot: n.boot, Seed: randomNumber(), RangeMetres: config.RangeMetres,
+		Boot: n.boot, Seed: randomNumber(), RangeMetres: config.RangeMetres, TimerSlack: timerSlack,
 	}, (*actions)(n))
 
 	n.ctx, n.cancel = context.WithCancelCause(context.Background())

@@ -60,7 +60,7 @@ const (
 // Forwarding.
 const (
 	hopLimit = 64
-	// batchDelay is how long a source holds telemetry so that it shares a datagram.
+	// batchDelay is the longest that a source holds telemetry so that it shares a datagram.
 	batchDelay = 10 * time.Millisecond
 	// pressureDelay is the wait in a queue after which a newer packet of the
 	// same kind replaces an older one.

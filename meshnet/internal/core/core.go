@@ -19,6 +19,7 @@ package core
 import (
 	"math"
 	"math/rand/v2"
+	"time"
 
 	"github.com/mavmesh/mavmesh/meshnet/internal/wire"
 	"github.com/mavmesh/mavmesh/strategies"
@@ -59,6 +60,8 @@ type Config struct {
 	Boot        wire.Boot
 	Seed        uint64
 	RangeMetres float64
+	// TimerSlack is how late the driver may call Advance. A batch is due that much sooner.
+	TimerSlack time.Duration
 }
 
 // A Core is the state of one node.

@@ -32,7 +32,7 @@ func (c *Core) Send(now strategies.Instant, own wire.Packet) error {
 	case own.Class == wire.Command:
 		c.forward(c.pool.get(&own, now), now)
 	default:
-		c.forward(c.pool.get(&own, now), now.Add(batchDelay))
+		c.forward(c.pool.get(&own, now), now.Add(batchDelay-c.config.TimerSlack))
 	}
 	return nil
 }
