@@ -170,7 +170,7 @@ func TestNodesFindEachOtherWhateverAddressesTheyHave(t *testing.T) {
 			count, _ := strconv.Atoi(match[1])
 			counts = append(counts, count)
 		}
-		time.Sleep(200 * time.Millisecond)
+		time.Sleep(200 * time.Millisecond) // each look costs two processes
 		return counts[0] >= 20
 	})
 	if counts[1] > counts[0]/4 || counts[2]+counts[3] != 0 {

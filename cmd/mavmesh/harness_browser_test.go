@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"os"
 	"os/exec"
+	"regexp"
 	"testing"
 	"time"
 
@@ -98,4 +99,8 @@ func (b browser) click(selector string) {
 		return at && target.contains(document.elementFromPoint(...at)) && at;
 	})(document.querySelector(%q))`, selector), chromedp.WithPollingInterval(100*time.Millisecond), chromedp.WithPollingTimeout(patience)))
 	perform(b, chromedp.MouseClickXY(at[0], at[1]))
+}
+
+func like(pattern string, args ...any) func(string) bool {
+	return regexp.MustCompile(fmt.Sprintf(pattern, args...)).MatchString
 }

@@ -39,11 +39,19 @@ func TestMain(m *testing.M) {
 
 func await(t *testing.T, what string, done func() bool) {
 	t.Helper()
+	if !happensWithin(patience, done) {
+		t.Fatalf("no %s after %v", what, patience)
+	}
+}
+
+// happensWithin is await for a caller that can try something else.
+func happensWithin(limit time.Duration, done func() bool) bool {
 	for start := time.Now(); !done(); time.Sleep(20 * time.Millisecond) {
-		if time.Since(start) > patience {
-			t.Fatalf("no %s after %v", what, patience)
+		if time.Since(start) > limit {
+			return false
 		}
 	}
+	return true
 }
 
 type lockedBuffer struct {

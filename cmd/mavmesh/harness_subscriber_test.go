@@ -3,6 +3,7 @@ package main
 import (
 	"encoding/json"
 	"fmt"
+	"log/slog"
 	"slices"
 	"strings"
 	"sync"
@@ -34,6 +35,7 @@ func subscribeAs(t *testing.T, name, url string) *subscriber {
 func subscribeWith(t *testing.T, options *mqtt.ClientOptions, filter string, qos byte) *subscriber {
 	t.Helper()
 	s := &subscriber{t: t, payloads: map[string][]string{}}
+	options.SetLogger(slog.New(slog.DiscardHandler)) // the default one formats every packet
 	options.SetAutoReconnect(false).SetDefaultPublishHandler(func(_ mqtt.Client, m mqtt.Message) {
 		s.mutex.Lock()
 		defer s.mutex.Unlock()

@@ -92,10 +92,6 @@ func startWiFi(t *testing.T, to string) (address string, setDown func(bool)) {
 	return server.URL, setDown
 }
 
-func like(pattern string, args ...any) func(string) bool {
-	return regexp.MustCompile(fmt.Sprintf(pattern, args...)).MatchString
-}
-
 func TestAnOperatorWatchesTheMeshHealAndSwapsItsStrategy(t *testing.T) {
 	const token = "0123456789abcdef"
 	b := openBrowser(t)
@@ -154,16 +150,15 @@ func TestAnOperatorWatchesTheMeshHealAndSwapsItsStrategy(t *testing.T) {
 	perform(b, chromedp.SetValue("#choice", "aodv"))
 	// On a starved machine a plugin starts too late and its node refuses, so order again as an operator would.
 	var answers string
-	for tries := 0; !like(`(?m)^1000\s+✓ Switched\s+aodv`)(answers) || strings.Count(b.text("#rows"), "aodv") != 4; tries++ {
+	allSwapped := func() bool { return strings.Count(b.text("#rows"), "aodv") == 4 }
+	for tries := 0; !like(`(?m)^1000\s+✓ Switched\s+aodv`)(answers) || !allSwapped(); tries++ {
 		if tries == 8 {
 			t.Fatalf("the fleet does not swap:\n%s", b.text("body"))
 		}
 		b.click("#swap-order")
 		b.await("#outcome", like("nodes switched to aodv|stays on"))
 		answers = b.text("#answers")
-		for start := time.Now(); strings.Count(b.text("#rows"), "aodv") != 4 && time.Since(start) < patience/4; {
-			time.Sleep(100 * time.Millisecond)
-		}
+		happensWithin(patience/4, allSwapped)
 	}
 	if listed := regexp.MustCompile(`(?m)^[1-4]\s+\S`).FindAllString(answers, -1); len(listed) != 4 {
 		t.Errorf("the answers are\n%s", answers)

@@ -70,10 +70,7 @@ func (c *commander) deliver() (payload string) {
 		c.number++
 		payload = commandNumbered(c.number, time.Minute)
 		c.try(fmt.Sprint("c", c.number), false, payload)
-		for began := time.Now(); c.arrivals(c.number) == 0 && time.Since(began) < 2*time.Second; {
-			time.Sleep(10 * time.Millisecond)
-		}
-		return c.arrivals(c.number) > 0
+		return happensWithin(2*time.Second, func() bool { return c.arrivals(c.number) > 0 })
 	})
 	return payload
 }

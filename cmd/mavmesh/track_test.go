@@ -15,7 +15,7 @@ func runTrack(t *testing.T, args ...string) (stdout, stderr *bytes.Buffer, err e
 	stdout, stderr = new(bytes.Buffer), new(bytes.Buffer)
 	cmd := newTrackCommand()
 	cmd.SilenceUsage, cmd.SilenceErrors = true, true
-	cmd.SetArgs(args)
+	cmd.SetArgs(append([]string{}, args...)) // for nil, cobra would take those of the test
 	cmd.SetOut(stdout)
 	cmd.SetErr(stderr)
 	return stdout, stderr, cmd.ExecuteContext(t.Context())
