@@ -160,5 +160,8 @@ func (f *fleet) settle() error {
 	}
 	err := rig.Await(f.ctx, "arrival of every record", func() bool { count := f.ledger.Count(); return count.Missing+count.Awaited == 0 })
 	fmt.Printf("records: %+v\n", f.ledger.Count())
+	if awaited := f.ledger.Awaited(); len(awaited) > 0 {
+		err = fmt.Errorf("these texts, as NODE/RUN/NUMBER, never came: %s", strings.Join(awaited[:min(len(awaited), 100)], " "))
+	}
 	return errors.Join(err, f.station.judge())
 }

@@ -55,8 +55,9 @@ type autopilot struct {
 
 	mutex            sync.Mutex
 	speaking, silent bool
-	texts            int
-	id               strategies.NodeID
+	// kills counts the node's, and texts those sent since the last.
+	kills, texts int
+	id           strategies.NodeID
 }
 
 func newAutopilot(ctx context.Context, id strategies.NodeID, ledger *rig.Ledger, s *station) (*autopilot, error) {
@@ -80,7 +81,7 @@ func newAutopilot(ctx context.Context, id strategies.NodeID, ledger *rig.Ledger,
 	})
 }
 
-func (a *autopilot) text(number int) string { return fmt.Sprintf("%d/%d", a.id, number) }
+func (a *autopilot) text(number int) string { return fmt.Sprintf("%d/%d/%d", a.id, a.kills, number) }
 
 func (a *autopilot) speak() {
 	a.mutex.Lock()
@@ -102,6 +103,7 @@ func (a *autopilot) excuse() {
 	for back := range int(unstored / beat) {
 		a.ledger.Excuse(a.text(a.texts - back))
 	}
+	a.kills, a.texts = a.kills+1, 0
 }
 
 // A station is joined to both gateways, and commands each vehicle in turn.

@@ -2,6 +2,8 @@ package rig
 
 import (
 	"encoding/json"
+	"maps"
+	"slices"
 	"strconv"
 	"strings"
 	"sync"
@@ -76,6 +78,13 @@ func (l *Ledger) Enter(document []byte) {
 	for s.ahead[number] = true; s.ahead[s.next]; s.next++ {
 		delete(s.ahead, s.next)
 	}
+}
+
+// Awaited returns the texts that have not come, sorted.
+func (l *Ledger) Awaited() []string {
+	l.mutex.Lock()
+	defer l.mutex.Unlock()
+	return slices.Sorted(maps.Keys(l.awaited))
 }
 
 // Count returns the totals so far.
