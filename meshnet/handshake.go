@@ -26,7 +26,7 @@ func quicConfig() *quic.Config {
 		// Beacons and confirmations judge a link, and the core closes it. Keep-alives
 		// would mostly go to neighbours that are out of range.
 		MaxIdleTimeout: 24 * time.Hour,
-		Tracer:         newReceipts,
+		Tracer:         newAckTrace,
 	}
 }
 

@@ -71,7 +71,7 @@ func (n *Node) runLink(conn *quic.Conn, boot wire.Boot, dialled bool) {
 	defer hangUp()
 	l := &link{peer: member.Node, boot: boot, conn: conn, due: make(chan struct{}, 1), hangUp: hangUp}
 
-	watchReceipts(conn, func(datagram core.DatagramNumber) {
+	watchAcks(conn, func(datagram core.DatagramNumber) {
 		now := n.lock()
 		defer n.unlock(now)
 		if n.links[l.peer] == l {

@@ -16,11 +16,16 @@ type (
 	LinkState = core.LinkState
 )
 
-// The states of a neighbour that packets can go to.
+// The states of a neighbour. Packets can go to one in the first two.
 const (
 	LinkUp = core.LinkUp
 	// LinkIdle has no connection, and gets one with its first packet.
-	LinkIdle = core.LinkIdle
+	LinkIdle       = core.LinkIdle
+	LinkConnecting = core.LinkConnecting
+	// LinkOneWay does not hear this node.
+	LinkOneWay = core.LinkOneWay
+	// LinkSuspect is heard, but datagrams or handshakes do not reach it.
+	LinkSuspect = core.LinkSuspect
 )
 
 // drops counts what is lost outside the core.

@@ -8,7 +8,8 @@ import (
 	"os/signal"
 	"strings"
 	"syscall"
-	"unicode"
+
+	"github.com/mavmesh/mavmesh/internal/overview"
 )
 
 func main() {
@@ -29,5 +30,5 @@ func main() {
 
 // oneLine also keeps a file's name or a server's words from steering the terminal.
 func oneLine(text string) string {
-	return strings.Join(strings.FieldsFunc(text, func(r rune) bool { return unicode.IsSpace(r) || unicode.IsControl(r) }), " ")
+	return strings.Join(strings.Fields(overview.Printable(text)), " ")
 }

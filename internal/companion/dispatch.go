@@ -1,7 +1,6 @@
 package companion
 
 import (
-	"context"
 	"time"
 
 	"github.com/mavmesh/mavmesh/internal/channel"
@@ -15,17 +14,6 @@ import (
 // Handle names, before Run, who takes the reports that reach a gateway. It is
 // called from more than one goroutine.
 func (c *Companion) Handle(handle func(meshnet.Delivery)) { c.handle = handle }
-
-func consume(ctx context.Context, deliveries <-chan meshnet.Delivery, take func(meshnet.Delivery)) {
-	for {
-		select {
-		case <-ctx.Done():
-			return
-		case d := <-deliveries:
-			take(d)
-		}
-	}
-}
 
 func (c *Companion) dispatchControl(d meshnet.Delivery) {
 	if channel.Owns(d.Payload) || report.IsCopy(d.Payload) {
@@ -51,6 +39,13 @@ func (c *Companion) offer(reader chan<- meshnet.Delivery, d meshnet.Delivery) {
 	case reader <- d:
 	default:
 		c.unread.Add(1)
+	}
+}
+
+// sendOrCount sends a packet, and counts it as unsendable if the mesh refuses it.
+func (c *Companion) sendOrCount(packet meshnet.Packet) {
+	if c.mesh.Send(packet) != nil {
+		c.unsendable.Add(1)
 	}
 }
 

@@ -39,13 +39,6 @@ func (c *Companion) sendRecords(ctx context.Context) {
 	}
 }
 
-// sendOrCount sends a packet, and counts it as unsendable if the mesh refuses it.
-func (c *Companion) sendOrCount(packet meshnet.Packet) {
-	if c.mesh.Send(packet) != nil {
-		c.unsendable.Add(1)
-	}
-}
-
 func (c *Companion) reach() record.Reach {
 	switch routed, linked := c.mesh.Connectivity(); {
 	case routed:
@@ -60,20 +53,6 @@ func (c *Companion) syncRecords(ctx context.Context) {
 	Every(ctx, record.SyncInterval, func() {
 		_ = c.records.Sync() // the queue reports it, and tries again
 	})
-}
-
-// Every calls do at an interval until ctx ends.
-func Every(ctx context.Context, interval time.Duration, do func()) {
-	ticker := time.NewTicker(interval)
-	defer ticker.Stop()
-	for {
-		select {
-		case <-ctx.Done():
-			return
-		case <-ticker.C:
-			do()
-		}
-	}
 }
 
 // storeRecords follows the last frame.

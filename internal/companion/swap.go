@@ -153,10 +153,3 @@ func (s *swapper) remember() {
 		s.log.Warn("a restart will forget this swap", "error", err)
 	}
 }
-
-func signal(c chan<- struct{}) {
-	select {
-	case c <- struct{}{}:
-	default:
-	}
-}

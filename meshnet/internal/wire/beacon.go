@@ -129,7 +129,7 @@ func parseBeacon(c *cursor, beacon *Beacon) {
 	beacon.Seq = c.uint16()
 	beacon.Interval = time.Duration(c.byte()) * intervalUnit
 	beacon.Motion = c.sized(MaxMotionBytes)
-	beacon.MotionAge = time.Duration(c.uvarint(math.MaxUint16)) * time.Millisecond
+	beacon.MotionAge = time.Duration(c.uvarint(int(MaxMotionAge.Milliseconds()))) * time.Millisecond
 	beacon.Strategy = StrategyTag(c.uint32())
 	beacon.StrategyBytes = c.sized(strategies.MaxBeaconBytes)
 	beacon.FallbackBytes = c.sized(MaxFallbackBytes)

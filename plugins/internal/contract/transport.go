@@ -2,7 +2,6 @@ package contract
 
 import (
 	"context"
-	"io"
 	"net"
 
 	"google.golang.org/grpc/credentials"
@@ -22,19 +21,11 @@ type plainTransport struct {
 }
 
 func (t plainTransport) ClientHandshake(ctx context.Context, authority string, conn net.Conn) (net.Conn, credentials.AuthInfo, error) {
-	return t.TransportCredentials.ClientHandshake(ctx, authority, rawConn{conn, rawio.WrapStream(conn)})
+	return t.TransportCredentials.ClientHandshake(ctx, authority, rawio.WrapConn(conn))
 }
 
 func (t plainTransport) ServerHandshake(conn net.Conn) (net.Conn, credentials.AuthInfo, error) {
-	return t.TransportCredentials.ServerHandshake(rawConn{conn, rawio.WrapStream(conn)})
+	return t.TransportCredentials.ServerHandshake(rawio.WrapConn(conn))
 }
 
 func (t plainTransport) Clone() credentials.TransportCredentials { return t }
-
-type rawConn struct {
-	net.Conn
-	stream io.ReadWriter
-}
-
-func (c rawConn) Read(b []byte) (int, error)  { return c.stream.Read(b) }
-func (c rawConn) Write(b []byte) (int, error) { return c.stream.Write(b) }

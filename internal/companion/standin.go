@@ -34,7 +34,7 @@ func (c *Companion) Send(p meshnet.Packet) error { return c.mesh.Send(p) }
 // Feed stands in for a frame from the autopilot, and keeps it.
 func (c *Companion) Feed(frame mavlink.Frame) { c.fromAutopilot(endpoint.Input{Frame: frame}) }
 
-// SetMotion stands in for an autopilot's report of its motion at a time.
+// SetMotion tells the mesh how a node with no autopilot moves, or where it stands.
 func (c *Companion) SetMotion(at time.Time, state motion.State) {
 	c.mesh.SetSelf(strategies.Self{Sighting: strategies.Sighting{Known: true, Motion: state, At: c.mesh.Instant(at)}})
 }

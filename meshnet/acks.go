@@ -14,10 +14,10 @@ import (
 // maxUnacknowledged is well over the datagrams that the core awaits word of.
 const maxUnacknowledged = 256
 
-// receipts learns from a connection's trace which datagrams QUIC's own ACKs
+// ackTrace learns from a connection's trace which datagrams QUIC's own ACKs
 // cover. quic-go tells that in no other way, and it saves the air a
 // confirmation, and that confirmation's ACK, for every datagram.
-type receipts struct {
+type ackTrace struct {
 	mutex sync.Mutex
 	// waiting is the datagrams sent and not acknowledged, oldest first.
 	waiting []sentDatagram
@@ -30,22 +30,22 @@ type sentDatagram struct {
 	packet qlog.PacketNumber
 }
 
-func newReceipts(context.Context, bool, quic.ConnectionID) qlogwriter.Trace { return new(receipts) }
+func newAckTrace(context.Context, bool, quic.ConnectionID) qlogwriter.Trace { return new(ackTrace) }
 
-// watchReceipts must be called before the first datagram is sent. QUIC's own
+// watchAcks must be called before the first datagram is sent. QUIC's own
 // goroutine calls notify.
-func watchReceipts(conn *quic.Conn, notify func(core.DatagramNumber)) {
-	r := conn.QlogTrace().(*receipts)
+func watchAcks(conn *quic.Conn, notify func(core.DatagramNumber)) {
+	r := conn.QlogTrace().(*ackTrace)
 	r.mutex.Lock()
 	defer r.mutex.Unlock()
 	r.notify = notify
 }
 
-func (r *receipts) AddProducer() qlogwriter.Recorder { return r }
-func (*receipts) SupportsSchemas(string) bool        { return false }
-func (*receipts) Close() error                       { return nil }
+func (r *ackTrace) AddProducer() qlogwriter.Recorder { return r }
+func (*ackTrace) SupportsSchemas(string) bool        { return false }
+func (*ackTrace) Close() error                       { return nil }
 
-func (r *receipts) RecordEvent(event qlogwriter.Event) {
+func (r *ackTrace) RecordEvent(event qlogwriter.Event) {
 	r.mutex.Lock()
 	defer r.mutex.Unlock()
 	switch e := event.(type) {
@@ -70,7 +70,7 @@ func (r *receipts) RecordEvent(event qlogwriter.Event) {
 }
 
 // acknowledge also forgets the datagrams that a later one has overtaken.
-func (r *receipts) acknowledge(ack *qlog.AckFrame) {
+func (r *ackTrace) acknowledge(ack *qlog.AckFrame) {
 	const reorderPackets = 3 // RFC 9002, section 6.1.1
 	kept := r.waiting[:0]
 	for _, datagram := range r.waiting {
