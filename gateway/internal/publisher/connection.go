@@ -8,6 +8,7 @@ import (
 	"log/slog"
 	"net"
 	"net/url"
+	"sync"
 	"time"
 
 	mqtt "github.com/eclipse/paho.mqtt.golang"
@@ -31,6 +32,8 @@ type connection struct {
 	stream *stream
 	socket net.Conn
 	lost   chan error
+	// turn lets a round of the outbox go whole, and not one record to each write of live messages.
+	turn sync.Mutex
 }
 
 // connect turns paho's reconnection off: with it on, tokens report success for
@@ -64,6 +67,7 @@ func (a Access) dial(ctx context.Context, u *url.URL) (conn, socket net.Conn, er
 		bare := *u
 		bare.User = nil
 		socket, err = mqtt.NewWebsocket(bare.String(), a.TLS, brokerTimeout, nil, nil)
+		limitUnsent(socket)
 		return socket, socket, err
 	}
 	ctx, cancel := context.WithTimeout(ctx, brokerTimeout)
@@ -71,6 +75,7 @@ func (a Access) dial(ctx context.Context, u *url.URL) (conn, socket net.Conn, er
 	if socket, err = new(net.Dialer).DialContext(ctx, "tcp", u.Host); err != nil {
 		return nil, nil, err
 	}
+	limitUnsent(socket)
 	if socket = (rawConn{socket, rawio.WrapStream(socket)}); !Encrypted(u) {
 		return socket, socket, nil
 	}

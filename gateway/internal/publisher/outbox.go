@@ -23,11 +23,11 @@ type Outbox interface {
 }
 
 // drain empties the outbox again and again, until ctx ends or the broker fails.
-func (p *Publisher) drain(ctx context.Context, client mqtt.Client) error {
+func (p *Publisher) drain(ctx context.Context, c *connection) error {
 	ticker := time.NewTicker(roundInterval)
 	defer ticker.Stop()
 	for {
-		if err := p.round(client); err != nil {
+		if err := p.round(c); err != nil {
 			return err
 		}
 		select {
@@ -39,16 +39,8 @@ func (p *Publisher) drain(ctx context.Context, client mqtt.Client) error {
 }
 
 // round runs to its end even when the gateway stops, so that the next start repeats nothing.
-func (p *Publisher) round(client mqtt.Client) error {
-	var tokens []mqtt.Token
-	var sendError error
-	for _, m := range p.config.Outbox.Peek(roundSize) {
-		var token mqtt.Token
-		if token, sendError = p.send(client, m, false); sendError != nil {
-			break
-		}
-		tokens = append(tokens, token)
-	}
+func (p *Publisher) round(c *connection) error {
+	tokens, sendError := p.sendAll(c, p.config.Outbox.Peek(roundSize))
 	for acknowledged, token := range tokens {
 		// With paho's reconnection off, only a PUBACK ends a token without an error.
 		if err := wait(context.Background(), token); err != nil {
@@ -58,4 +50,17 @@ func (p *Publisher) round(client mqtt.Client) error {
 	}
 	p.config.Outbox.Remove(len(tokens))
 	return sendError
+}
+
+func (p *Publisher) sendAll(c *connection, messages []Message) (tokens []mqtt.Token, err error) {
+	c.turn.Lock()
+	defer c.turn.Unlock()
+	for _, m := range messages {
+		token, err := p.send(c, m, false)
+		if err != nil {
+			return tokens, err
+		}
+		tokens = append(tokens, token)
+	}
+	return tokens, nil
 }

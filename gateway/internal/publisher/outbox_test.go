@@ -40,6 +40,10 @@ func serve(t *testing.T, listener net.Listener, acknowledge, thenRead int) (firs
 	if err != nil {
 		t.Fatal(err)
 	}
+	return play(t, conn, acknowledge, thenRead)
+}
+
+func play(t *testing.T, conn net.Conn, acknowledge, thenRead int) (first string) {
 	defer conn.Close()
 	for count := 0; count < acknowledge+thenRead; {
 		in, err := packets.ReadPacket(conn)
@@ -53,7 +57,9 @@ func serve(t *testing.T, listener net.Listener, acknowledge, thenRead int) (firs
 		case *packets.SubscribePacket:
 			out = &packets.SubackPacket{FixedHeader: packets.FixedHeader{MessageType: packets.Suback}, MessageID: in.MessageID, ReturnCodes: []byte{0}}
 		case *packets.DisconnectPacket:
-			t.Error("a goodbye to a broker that has failed would cancel the will")
+			if count > acknowledge {
+				t.Error("a goodbye to a broker that has failed would cancel the will")
+			}
 		case *packets.PingreqPacket:
 			out = packets.NewControlPacket(packets.Pingresp)
 		case *packets.PublishPacket:

@@ -132,6 +132,8 @@ func (p *Publisher) retainNow(ctx context.Context, c *connection, m Message) err
 
 // post sends a message, at the latest with the stream's next write, and awaits no answer.
 func (p *Publisher) post(c *connection, m Message, retained bool) (err error) {
+	c.turn.Lock()
+	defer c.turn.Unlock()
 	if m.QoS > 0 {
 		_, err = p.send(c, m, retained)
 	} else if err = c.stream.post(m, retained); err == nil {

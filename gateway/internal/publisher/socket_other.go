@@ -1,0 +1,7 @@
+//go:build !linux
+
+package publisher
+
+import "net"
+
+func limitUnsent(net.Conn) {}
