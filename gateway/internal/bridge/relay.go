@@ -15,6 +15,8 @@ import (
 
 const (
 	maxSources = 4096
+	// maxHearsay leaves room for the nodes that this gateway hears, however many the broker knows of.
+	maxHearsay = maxSources - 1024
 	// settleTime lets another gateway reconnect, hear a node and publish.
 	settleTime = 3 * time.Second
 )
@@ -79,16 +81,16 @@ func newRelay(self strategies.NodeID, topics topics, out outlet, records keeper,
 	}
 }
 
-// source returns nil if the table is full.
-func (r *relay) source(node strategies.NodeID) *source {
-	if r.sources[node] == nil && len(r.sources) < maxSources {
+// source returns nil for a new node if the table has limit of them.
+func (r *relay) source(node strategies.NodeID, limit int) *source {
+	if r.sources[node] == nil && len(r.sources) < limit {
 		r.sources[node] = &source{node: node}
 	}
 	return r.sources[node]
 }
 
 func (r *relay) receive(now time.Time, a report.Arrival) {
-	d, s := a.Delivery, r.source(a.Source)
+	d, s := a.Delivery, r.source(a.Source, maxSources)
 	if s == nil {
 		r.drops["table_full"]++
 		return
@@ -176,8 +178,9 @@ func (r *relay) seenAtBroker(now time.Time, m publisher.Message, retained bool) 
 	if !ok {
 		return 0
 	}
-	switch s := r.source(node); {
+	switch s := r.source(node, maxHearsay); {
 	case s == nil:
+		r.drops["table_full"]++
 	case leaf == leafOnline:
 		r.seenPresence(now, s, string(m.Payload), retained)
 	case leaf == leafGateway:

@@ -117,7 +117,7 @@ func TestAMessageOfAnUnknownDialectIsPublishedAsItsBytes(t *testing.T) {
 
 func TestStateNeverStepsBack(t *testing.T) {
 	r, out := newTestRelay()
-	r.source(7).turn.phase = ours
+	r.source(7, maxSources).turn.phase = ours
 	r.deliver(noon, stateAt(t, math.MaxUint32, 1, noon))
 	r.deliver(noon, stateAt(t, 2, 2, noon.Add(-time.Millisecond)))         // newer, with an error in its age
 	r.deliver(noon, stateAt(t, 1, 9, noon))                                // overtaken
@@ -202,7 +202,7 @@ func TestOnlineIsSaidAgainForAWhileAfterAnOutage(t *testing.T) {
 
 func TestClearingAStateForgetsAWrongTime(t *testing.T) {
 	r, out := newTestRelay()
-	r.source(7).turn.phase = ours
+	r.source(7, maxSources).turn.phase = ours
 	r.see("7/state", `{"time":"2099-01-01T00:00:00Z"}`, true)
 	r.deliver(noon, stateAt(t, 1, 1, noon.Add(time.Millisecond)))
 	r.see("7/state", "", false)
@@ -210,6 +210,17 @@ func TestClearingAStateForgetsAWrongTime(t *testing.T) {
 	if len(*out) != 3 || !strings.Contains((*out)[1], "2099-01-01T00:00:00.001Z") || !strings.Contains((*out)[2], "2026-01-01T12:00:01Z") {
 		t.Error(*out)
 	}
+}
+
+func TestOtherGatewaysNodesLeaveRoomForOurOwn(t *testing.T) {
+	r, out := newTestRelay()
+	for i := range 2 * maxSources {
+		r.see(fmt.Sprint(2000+i, "/online"), "false", true)
+	}
+	r.deliver(noon, delivery([]byte{99, 0, 0}))
+	out.expect(t, "announce mavmesh/f/7/online true")
+	r.see("7/online", "false", false)
+	out.expect(t, "announce mavmesh/f/7/online true")
 }
 
 func FuzzSeenAtBroker(f *testing.F) {
