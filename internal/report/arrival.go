@@ -1,9 +1,15 @@
 package report
 
 import (
+	"time"
+
 	"github.com/mavmesh/mavmesh/mavlink/vehicle"
 	"github.com/mavmesh/mavmesh/meshnet"
 )
+
+// OfflineAfter is the silence after which a node is out of reach. It spans several
+// of the reports that every node sends each second.
+const OfflineAfter = 5 * time.Second
 
 // An Arrival is a delivery, read once for every part of a gateway. What it
 // points to never changes.
@@ -22,6 +28,9 @@ func Read(d meshnet.Delivery) Arrival {
 	}
 	return a
 }
+
+// Stamp returns a time as a gateway shows it. The mesh knows ages to a millisecond.
+func Stamp(t time.Time) time.Time { return t.UTC().Truncate(time.Millisecond) }
 
 // Heard is what a gateway has received of one node. What it points to never changes.
 type Heard struct {

@@ -12,6 +12,7 @@ import (
 	"github.com/mavmesh/mavmesh/gateway/internal/ground"
 	"github.com/mavmesh/mavmesh/gateway/internal/publisher"
 	"github.com/mavmesh/mavmesh/internal/companion"
+	"github.com/mavmesh/mavmesh/internal/report"
 	"github.com/mavmesh/mavmesh/mavlink"
 	"github.com/mavmesh/mavmesh/strategies"
 )
@@ -67,7 +68,7 @@ func (d *desk) answer(now time.Time, letter publisher.Letter) publisher.Message 
 		return publisher.Message{}
 	}
 	c, err := command.Parse(letter.Payload)
-	reply := resultDocument{ID: c.ID, Time: stamp(now), Result: "malformed", By: d.self}
+	reply := resultDocument{ID: c.ID, Time: report.Stamp(now), Result: "malformed", By: d.self}
 	if err == nil {
 		reply.Result, err = d.decide(now, node, letter, c)
 	}

@@ -5,15 +5,14 @@ import (
 	"time"
 
 	"github.com/mavmesh/mavmesh/gateway/internal/publisher"
+	"github.com/mavmesh/mavmesh/internal/report"
 	"github.com/mavmesh/mavmesh/mavlink"
 	"github.com/mavmesh/mavmesh/meshnet"
 	"github.com/mavmesh/mavmesh/strategies"
 )
 
 const (
-	// offlineAfter spans several of the reports that every node sends each second.
-	offlineAfter = 5 * time.Second
-	// recently spans one of them.
+	// recently spans one of the reports that every node sends each second.
 	recently = 2 * time.Second
 
 	remindInterval = 10 * time.Second
@@ -44,7 +43,7 @@ func (r *relay) heard(now time.Time, d meshnet.Delivery, s *source) {
 // announce says what has changed.
 func (r *relay) announce(now time.Time, s *source) {
 	p := &s.presence
-	s.Online = now.Sub(p.here) < offlineAfter
+	s.Online = now.Sub(p.here) < report.OfflineAfter
 	p.exists = p.exists || s.Online
 	switch {
 	case !r.connected:
@@ -52,7 +51,7 @@ func (r *relay) announce(now time.Time, s *source) {
 		if !p.vouched || p.knownFalse {
 			r.say(s, publisher.Online)
 		}
-	case now.Sub(p.elsewhere) < offlineAfter:
+	case now.Sub(p.elsewhere) < report.OfflineAfter:
 		// The will stays until the other gateway plainly has the node.
 		if p.vouched && now.Sub(p.elsewhere) < recently {
 			r.say(s, publisher.Elsewhere)

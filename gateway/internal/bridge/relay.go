@@ -125,7 +125,7 @@ func (r *relay) receive(now time.Time, a report.Arrival) {
 
 func (r *relay) offerState(now time.Time, d meshnet.Delivery, s *source, state vehicle.State) {
 	document := state.Document()
-	document.Node, document.Hops, document.Time = uint16(d.Source), new(d.Hops), stamp(state.Time)
+	document.Node, document.Hops, document.Time = uint16(d.Source), new(d.Hops), report.Stamp(state.Time)
 	// Ages are estimates, and their error must not turn a newer state into an older.
 	if s.State != nil && state.Time.Before(s.stateTime) {
 		document.Time = s.State.Time

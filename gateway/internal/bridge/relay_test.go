@@ -142,10 +142,10 @@ func TestOnlineFollowsWhatIsHeard(t *testing.T) {
 	r, out := newTestRelay()
 	sign := delivery([]byte{99, 0, 0})
 	r.deliver(noon, sign)
-	r.sweepTo(noon.Add(offlineAfter - 1))
+	r.sweepTo(noon.Add(report.OfflineAfter - 1))
 	out.expect(t, "announce mavmesh/f/7/online true")
 
-	r.sweepTo(noon.Add(offlineAfter))
+	r.sweepTo(noon.Add(report.OfflineAfter))
 	r.deliver(noon.Add(20*time.Second), sign) // carried by a relay all this time
 	r.sweepTo(noon.Add(time.Minute))
 	out.expect(t, "announce mavmesh/f/7/online false")
@@ -166,7 +166,7 @@ func TestWrongPresenceAtTheBrokerIsMended(t *testing.T) {
 	r.see("10/online", "false", true)
 	r.sweepTo(noon.Add(settleTime))
 	out.expect(t, "announce mavmesh/f/8/online false")
-	r.sweepTo(noon.Add(offlineAfter))
+	r.sweepTo(noon.Add(report.OfflineAfter))
 	out.expect(t, "announce mavmesh/f/9/online false")
 
 	sign := delivery([]byte{99, 0, 0})
@@ -233,7 +233,7 @@ func FuzzSeenAtBroker(f *testing.F) {
 		r.see(topic, payload, retained)
 		r.sweepTo(noon.Add(report.AgeError))
 		r.deliver(r.sweptAt, stateAt(t, 1, 1, r.sweptAt))
-		r.sweepTo(noon.Add(3 * offlineAfter))
+		r.sweepTo(noon.Add(3 * report.OfflineAfter))
 		if !strings.Contains(strings.Join(*out, "\n"), "retain mavmesh/f/7/state") {
 			t.Errorf("it silenced the gateway: %q", *out)
 		}

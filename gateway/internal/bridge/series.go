@@ -93,7 +93,7 @@ func (r *relay) offer(now time.Time, s *source, topic *series, d meshnet.Deliver
 		r.drops["superseded"]++
 		return
 	}
-	topic.own, topic.unsent = &draft{Mark: m, expires: d.Sent.Add(d.Lifetime), time: stamp(at), render: render}, true
+	topic.own, topic.unsent = &draft{Mark: m, expires: d.Sent.Add(d.Lifetime), time: report.Stamp(at), render: render}, true
 	r.advance(now, s)
 }
 

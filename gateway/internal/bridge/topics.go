@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/mavmesh/mavmesh/gateway/internal/publisher"
+	"github.com/mavmesh/mavmesh/internal/report"
 	"github.com/mavmesh/mavmesh/mavlink"
 	"github.com/mavmesh/mavmesh/meshnet/identity"
 	"github.com/mavmesh/mavmesh/strategies"
@@ -56,9 +57,6 @@ func (t topics) message(node strategies.NodeID, frame mavlink.Frame, sent time.T
 	}
 	payload = strconv.AppendUint(append(payload[:len(payload)-1], `,"_sysid":`...), uint64(frame.System()), 10)
 	payload = strconv.AppendUint(append(payload, `,"_compid":`...), uint64(frame.Component()), 10)
-	payload = stamp(sent).AppendFormat(append(payload, `,"_time":"`...), time.RFC3339Nano)
+	payload = report.Stamp(sent).AppendFormat(append(payload, `,"_time":"`...), time.RFC3339Nano)
 	return publisher.Message{Topic: t.of(node, "msg/"+name), Payload: append(payload, `"}`...)}
 }
-
-// stamp is a time as topics show it. The mesh knows ages to a millisecond.
-func stamp(t time.Time) time.Time { return t.UTC().Truncate(time.Millisecond) }

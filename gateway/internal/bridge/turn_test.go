@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"github.com/mavmesh/mavmesh/gateway/internal/publisher"
+	"github.com/mavmesh/mavmesh/internal/report"
 	"github.com/mavmesh/mavmesh/meshnet"
 	"github.com/mavmesh/mavmesh/strategies"
 )
@@ -216,7 +217,7 @@ func TestStateNeverStepsBackAcrossGateways(t *testing.T) {
 		if w.fly(5*time.Second, tick, to(s)); w.elapsed-w.lastAt > time.Second || w.online() != "true" {
 			t.Errorf("seed %d: the last news is %v old, and online is %s", seed, w.elapsed-w.lastAt, w.online())
 		}
-		if w.fly(2*offlineAfter, tick, to()); w.online() != "false" {
+		if w.fly(2*report.OfflineAfter, tick, to()); w.online() != "false" {
 			t.Errorf("seed %d: a silent vehicle is online", seed)
 		}
 	}

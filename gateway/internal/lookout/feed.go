@@ -8,6 +8,7 @@ import (
 	"github.com/mavmesh/mavmesh/internal/logbook"
 	"github.com/mavmesh/mavmesh/internal/overview"
 	"github.com/mavmesh/mavmesh/internal/record"
+	"github.com/mavmesh/mavmesh/internal/report"
 )
 
 const maxEvents = 1000
@@ -40,7 +41,7 @@ func recorded(r record.Record) overview.Event {
 	}{Kind: "unreadable"} // of a later version
 	_ = json.Unmarshal(logbook.Document(r), &document) // it is always JSON
 	e := overview.Event{
-		ID: r.ID.String(), Time: stamp(r.Time), Node: r.ID.Node, Level: overview.Info,
+		ID: r.ID.String(), Time: report.Stamp(r.Time), Node: r.ID.Node, Level: overview.Info,
 		Kind: overview.Printable(document.Kind), Text: overview.Printable(document.Text),
 	}
 	if document.Severity != nil {

@@ -103,7 +103,7 @@ func (l *Lookout) HeardElsewhere(now time.Time, id strategies.NodeID, document [
 func (l *Lookout) Look(now time.Time, own companion.Status) *View {
 	// The work is done on a copy, so that deliveries do not wait for it.
 	s := newSurvey(now, own, l.copyNodes())
-	view := &View{Time: stamp(now), Fleet: own.Fleet, Gateway: own.Node, Strategy: own.Strategy, Mesh: s.mesh(), Delivery: s.delivery()}
+	view := &View{Time: report.Stamp(now), Fleet: own.Fleet, Gateway: own.Node, Strategy: own.Strategy, Mesh: s.mesh(), Delivery: s.delivery()}
 	for _, id := range own.Revoked {
 		delete(l.alerts, cause{overview.Unreachable, id}) // its warning ends, but it is not back
 	}
@@ -113,7 +113,7 @@ func (l *Lookout) Look(now time.Time, own companion.Status) *View {
 	l.mutex.Lock()
 	defer l.mutex.Unlock()
 	if l.history.note(now, view, order.Choice{Strategy: own.Strategy, Params: own.Params}) {
-		l.feed.add(overview.Event{Time: stamp(now), Node: own.Node, Kind: "swap", Level: overview.Info, Text: "Strategy swapped to " + own.Strategy})
+		l.feed.add(overview.Event{Time: report.Stamp(now), Node: own.Node, Kind: "swap", Level: overview.Info, Text: "Strategy swapped to " + own.Strategy})
 	}
 	for _, e := range news {
 		l.feed.add(e)
@@ -130,5 +130,3 @@ func (l *Lookout) copyNodes() []node {
 	}
 	return nodes
 }
-
-func stamp(t time.Time) time.Time { return t.UTC().Truncate(time.Millisecond) }

@@ -12,9 +12,6 @@ import (
 	"github.com/mavmesh/mavmesh/strategies"
 )
 
-// silence makes a node out of reach, as it does for the online topic.
-const silence = 5 * time.Second
-
 // A node is the latest word of one source. What it points to never changes, so
 // a copy is a snapshot.
 type node struct {
@@ -74,7 +71,7 @@ func (n *node) takeForeign(now time.Time, d vehicle.Document) {
 	if d.Mode != nil {
 		d.Mode = new(overview.Printable(*d.Mode))
 	}
-	d.Time, d.Node, d.Hops, d.Predicted, d.Turn = stamp(now), 0, nil, nil, vehicle.NewTurnDocument(state.Turn)
+	d.Time, d.Node, d.Hops, d.Predicted, d.Turn = report.Stamp(now), 0, nil, nil, vehicle.NewTurnDocument(state.Turn)
 	if n.state = &d; d.Fix {
 		n.motion, n.fixTime = state, now
 	}
@@ -113,9 +110,9 @@ func (n *node) reach(now time.Time) overview.Reach {
 	switch {
 	case n.heard.IsZero() && n.elsewhere.IsZero():
 		return overview.Overheard
-	case now.Sub(n.heard) < silence:
+	case now.Sub(n.heard) < report.OfflineAfter:
 		return overview.Online
-	case now.Sub(n.elsewhere) < silence:
+	case now.Sub(n.elsewhere) < report.OfflineAfter:
 		return overview.Elsewhere
 	}
 	return overview.OutOfReach

@@ -8,6 +8,7 @@ import (
 
 	"github.com/mavmesh/mavmesh/internal/companion"
 	"github.com/mavmesh/mavmesh/internal/overview"
+	"github.com/mavmesh/mavmesh/internal/report"
 	"github.com/mavmesh/mavmesh/mavlink/motion"
 	"github.com/mavmesh/mavmesh/mavlink/vehicle"
 	"github.com/mavmesh/mavmesh/strategies"
@@ -103,7 +104,7 @@ func (s *survey) locate(n *node, d *overview.Node) {
 	}
 	d.Position, d.AgeSeconds = new(point(n.motion.Position)), new(s.since(n.fixTime))
 	age := max(s.now.Sub(n.fixTime), 0)
-	if age >= silence || !n.state.Fix {
+	if age >= report.OfflineAfter || !n.state.Fix {
 		ahead := min(age, maxGuess)
 		d.Predicted = &overview.Guess{Prediction: *vehicle.State{Fix: true, Motion: n.motion}.Predict(ahead), AheadSeconds: round(ahead.Seconds(), 10)}
 		return

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/mavmesh/mavmesh/internal/overview"
+	"github.com/mavmesh/mavmesh/internal/report"
 	"github.com/mavmesh/mavmesh/strategies"
 )
 
@@ -113,7 +114,7 @@ func (all alerts) update(now time.Time, found overview.Warnings) (shown overview
 		shown = append(shown, w)
 		if a.told != w.Level && a.told != overview.Alarm {
 			a.told = w.Level
-			news = append(news, overview.Event{Time: stamp(now), Node: w.Node, Kind: string(w.Kind), Level: w.Level, Text: w.Text})
+			news = append(news, overview.Event{Time: report.Stamp(now), Node: w.Node, Kind: string(w.Kind), Level: w.Level, Text: w.Text})
 		}
 	}
 	for key, a := range all {
@@ -123,7 +124,7 @@ func (all alerts) update(now time.Time, found overview.Warnings) (shown overview
 		a.since = time.Time{}
 		text := relief(key)
 		if text != "" && a.told != "" {
-			news = append(news, overview.Event{Time: stamp(now), Node: key.node, Kind: "recovered", Level: overview.Info, Text: text})
+			news = append(news, overview.Event{Time: report.Stamp(now), Node: key.node, Kind: "recovered", Level: overview.Info, Text: text})
 		}
 		if text != "" || now.Sub(a.last) >= calm {
 			delete(all, key)
