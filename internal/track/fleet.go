@@ -21,7 +21,7 @@ const maxHeld = 1 << 16
 type fleet struct {
 	vehicles [256]*followed
 	// held has a nil entry for each sender that is known to be no autopilot.
-	held      map[sender][]arrival
+	held      map[mavlink.Address][]arrival
 	heldCount int
 	// unclaimed counts the position messages that are not, or not yet, a vehicle's.
 	unclaimed int
@@ -30,11 +30,6 @@ type fleet struct {
 type followed struct {
 	tracker            vehicle.Tracker
 	positions, withFix int
-}
-
-type sender struct {
-	system    mavlink.SystemID
-	component mavlink.ComponentID
 }
 
 type arrival struct {
@@ -51,16 +46,16 @@ func (fl *fleet) observe(at time.Time, f mavlink.Frame, report func(vehicle.Stat
 		fl.pass(v, arrival{at, f}, report)
 		return
 	}
-	from := sender{f.System(), f.Component()}
+	from := f.Sender()
 	held, seen := fl.held[from]
 	if fl.held == nil {
-		fl.held = map[sender][]arrival{}
+		fl.held = map[mavlink.Address][]arrival{}
 	}
 
 	switch {
 	case mavlink.IsAutopilotHeartbeat(f):
 		v := new(followed)
-		fl.vehicles[from.system] = v
+		fl.vehicles[from.System] = v
 		if len(held) > 0 {
 			v.tracker.Observe(held[0].at, f)
 		}
