@@ -4,7 +4,6 @@ import (
 	"context"
 	"crypto/tls"
 	"errors"
-	"io"
 	"log/slog"
 	"net"
 	"net/url"
@@ -76,7 +75,7 @@ func (a Access) dial(ctx context.Context, u *url.URL) (conn, socket net.Conn, er
 		return nil, nil, err
 	}
 	limitUnsent(socket)
-	if socket = (rawConn{socket, rawio.WrapStream(socket)}); !Encrypted(u) {
+	if socket = rawio.WrapConn(socket); !Encrypted(u) {
 		return socket, socket, nil
 	}
 	config := new(tls.Config)
@@ -149,11 +148,3 @@ func wait(ctx context.Context, token mqtt.Token) error {
 		return errSilent
 	}
 }
-
-type rawConn struct {
-	net.Conn
-	raw io.ReadWriter
-}
-
-func (c rawConn) Read(b []byte) (int, error)  { return c.raw.Read(b) }
-func (c rawConn) Write(b []byte) (int, error) { return c.raw.Write(b) }
