@@ -3,6 +3,7 @@ package publisher
 import (
 	"context"
 	"net/url"
+	"runtime"
 	"sync"
 	"time"
 
@@ -79,6 +80,7 @@ const stride = 128
 // ones replace them, and not in the socket, where they would delay every PUBACK.
 func (p *Publisher) pump(ctx context.Context, c *connection) (err error) {
 	var earlier, latest <-chan struct{}
+	idle := func() bool { return len(p.live) == 0 && (earlier != nil || len(p.changed) == 0) }
 	for retained := 0; err == nil; {
 		changed := p.changed
 		if earlier != nil {
@@ -104,9 +106,11 @@ func (p *Publisher) pump(ctx context.Context, c *connection) (err error) {
 				p.brokerDown.Add(1)
 			}
 		}
-		// Nothing is held for company: only what is ready together shares a write.
-		if err == nil && len(p.live) == 0 && (earlier != nil || len(p.changed) == 0) {
-			err = c.stream.flush()
+		// No timer holds a message. Those that the process has in hand share its write.
+		if err == nil && idle() {
+			if runtime.Gosched(); idle() {
+				err = c.stream.flush()
+			}
 		}
 	}
 	return err
