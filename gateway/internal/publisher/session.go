@@ -17,8 +17,10 @@ func (p *Publisher) session(ctx context.Context, u *url.URL) error {
 	if err != nil {
 		return err
 	}
+	c.stream.watch(p.countPosted)
 	var draining sync.WaitGroup
 	defer draining.Wait()
+	defer c.stream.flush() // so that what is left is counted
 	defer c.drop()
 	defer p.config.Disconnected()
 	asked := time.Now()
@@ -93,18 +95,14 @@ func (p *Publisher) pump(ctx context.Context, c *connection) (err error) {
 		case <-earlier:
 			earlier = nil
 		case <-changed:
-			if m, ok := p.nextUnsent(); ok {
-				err = p.post(c, m, true)
+			var posted bool
+			if posted, err = p.postUnsent(c); posted {
 				if retained++; retained%stride == 0 {
 					earlier, latest = latest, c.roundTrip()
 				}
 			}
 		case m := <-p.live:
-			if time.Now().After(m.expires) {
-				p.brokerSlow.Add(1)
-			} else if err = p.post(c, m.Message, false); err != nil {
-				p.brokerDown.Add(1)
-			}
+			err = p.postLive(c, m)
 		}
 		// No timer holds a message. Those that the process has in hand share its write.
 		if err == nil && idle() {
@@ -118,8 +116,8 @@ func (p *Publisher) pump(ctx context.Context, c *connection) (err error) {
 
 // farewell sends what is left to retain, and last what the will would have said.
 func (p *Publisher) farewell(c *connection) error {
-	for m, ok := p.nextUnsent(); ok; m, ok = p.nextUnsent() {
-		if err := p.post(c, m, true); err != nil {
+	for posted, err := true, error(nil); posted; {
+		if posted, err = p.postUnsent(c); err != nil {
 			return err
 		}
 	}
@@ -134,16 +132,46 @@ func (p *Publisher) retainNow(ctx context.Context, c *connection, m Message) err
 	return wait(ctx, token)
 }
 
-// post sends a message, at the latest with the stream's next write, and awaits no answer.
-func (p *Publisher) post(c *connection, m Message, retained bool) (err error) {
+// postUnsent and postLive judge a message only once they have the turn, which can take seconds.
+func (p *Publisher) postUnsent(c *connection) (posted bool, err error) {
 	c.turn.Lock()
 	defer c.turn.Unlock()
-	if m.QoS > 0 {
-		_, err = p.send(c, m, retained)
-	} else if err = c.stream.post(m, retained); err == nil {
-		p.published.Add(1)
+	m, ok := p.nextUnsent()
+	if !ok {
+		return false, nil
+	}
+	return true, p.post(c, m, true)
+}
+
+func (p *Publisher) postLive(c *connection, m liveMessage) error {
+	c.turn.Lock()
+	defer c.turn.Unlock()
+	if time.Now().After(m.expires) {
+		p.brokerSlow.Add(1)
+		return nil
+	}
+	return p.post(c, m.Message, false)
+}
+
+// post sends a message, at the latest with the stream's next write, and awaits no answer.
+func (p *Publisher) post(c *connection, m Message, retained bool) error {
+	if m.QoS == 0 {
+		return c.stream.post(m, retained)
+	}
+	_, err := p.send(c, m, retained)
+	if err != nil {
+		p.brokerDown.Add(1)
 	}
 	return err
+}
+
+// countPosted counts what a stream has written, or failed to.
+func (p *Publisher) countPosted(messages uint64, err error) {
+	if err == nil {
+		p.published.Add(messages)
+	} else {
+		p.brokerDown.Add(messages)
+	}
 }
 
 func (p *Publisher) send(client mqtt.Client, m Message, retained bool) (mqtt.Token, error) {

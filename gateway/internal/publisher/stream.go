@@ -22,11 +22,20 @@ type stream struct {
 
 	mutex sync.Mutex
 	out   []byte
+	// posted counts the messages in out, and tell, if set, learns of their fate.
+	posted uint64
+	tell   func(messages uint64, err error)
 	// err is for good, since a write that failed may have sent half a packet.
 	err error
 }
 
 func newStream(conn net.Conn) *stream { return &stream{Conn: conn, in: bufio.NewReader(conn)} }
+
+func (s *stream) watch(tell func(messages uint64, err error)) {
+	s.mutex.Lock()
+	defer s.mutex.Unlock()
+	s.tell = tell
+}
 
 func (s *stream) Read(b []byte) (int, error) { return s.in.Read(b) }
 
@@ -49,6 +58,7 @@ func (s *stream) SetWriteDeadline(time.Time) error { return nil }
 func (s *stream) post(m Message, retained bool) error {
 	s.mutex.Lock()
 	defer s.mutex.Unlock()
+	s.posted++
 	header := byte(packets.Publish << 4)
 	if retained {
 		header |= 1
@@ -74,6 +84,9 @@ func (s *stream) write() error {
 		_, s.err = s.Conn.Write(s.out)
 		_ = s.Conn.SetWriteDeadline(time.Time{}) // TLS may write as it reads
 	}
-	s.out = s.out[:0]
+	if s.tell != nil {
+		s.tell(s.posted, s.err)
+	}
+	s.out, s.posted = s.out[:0], 0
 	return s.err
 }

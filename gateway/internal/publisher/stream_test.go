@@ -39,7 +39,12 @@ func TestABrokerThatStopsReadingEndsTheStreamForGood(t *testing.T) {
 		defer far.Close()
 		s, began := newStream(near), time.Now()
 		time.AfterFunc(time.Second, func() { _ = s.SetWriteDeadline(time.Time{}) }) // as paho does
-		err := s.post(Message{Topic: "t", Payload: make([]byte, maxPosted)}, false)
+		var p Publisher
+		s.watch(p.countPosted)
+		err := errors.Join(s.post(Message{Topic: "t"}, false), s.post(Message{Topic: "t", Payload: make([]byte, maxPosted)}, false))
+		if p.published.Load() != 0 || p.brokerDown.Load() != 2 {
+			t.Errorf("%d count as published, and %d as dropped", p.published.Load(), p.brokerDown.Load())
+		}
 		if !errors.Is(err, os.ErrDeadlineExceeded) || time.Since(began) != brokerTimeout {
 			t.Errorf("after %v: %v", time.Since(began), err)
 		}
@@ -48,4 +53,15 @@ func TestABrokerThatStopsReadingEndsTheStreamForGood(t *testing.T) {
 			t.Error("a packet followed what may be half of another")
 		}
 	})
+}
+
+func TestWhatExpiresWhileTheOutboxHasTheTurnIsNotSent(t *testing.T) {
+	var p Publisher
+	c := &connection{stream: newStream(nil)}
+	m := liveMessage{Message{Topic: "t"}, time.Now().Add(20 * time.Millisecond)}
+	c.turn.Lock()
+	time.AfterFunc(time.Until(m.expires)+time.Millisecond, c.turn.Unlock)
+	if err := p.postLive(c, m); err != nil || c.stream.posted != 0 || p.brokerSlow.Load() != 1 {
+		t.Errorf("%d posted, %d counted; %v", c.stream.posted, p.brokerSlow.Load(), err)
+	}
 }
