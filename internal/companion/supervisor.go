@@ -64,7 +64,7 @@ func (s *supervisor) use(ctx context.Context, choice order.Choice) error {
 	return s.appoint(ctx, choice, false)
 }
 
-// begin is use for a node that has no other choice. A plugin that is only too
+// begin is use for a node that has just started. A plugin that is only too
 // slow is no error, as the board may be busy booting: it is tried again while
 // the fallback routes.
 func (s *supervisor) begin(ctx context.Context, choice order.Choice) error {

@@ -74,7 +74,7 @@ func (s *swapper) resume(ctx context.Context, configured order.Choice) (err erro
 	}
 
 	if chosen := s.memory.Chosen; !chosen.Equal(configured) {
-		err := s.supervisor.use(ctx, chosen)
+		err := s.supervisor.begin(ctx, chosen)
 		if err == nil {
 			s.log.Info("resuming the strategy of the last swap, in place of --strategy", "strategy", chosen.Strategy)
 			return nil

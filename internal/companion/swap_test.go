@@ -219,14 +219,27 @@ func TestASwapOutlastsARestartUntilTheFlagsChange(t *testing.T) {
 	}
 }
 
-// Every later release must open this.
-func TestVersion1MemoryOpens(t *testing.T) {
+func TestASwapOutlastsASlowStart(t *testing.T) {
 	config := gatewayConfig(t)
-	text := `{"version":1,"configured":{"strategy":"horizon"},"chosen":{"strategy":"faulty","params":{"fault":"none"}}}`
+	text := `{"version":1,"configured":{"strategy":"horizon"},"chosen":{"strategy":"faulty","params":{"fault":"freeze"}}}`
+	if c := launchWithMemory(t, config, text); c.Status().Strategy != "faulty" || !c.Status().Fallback {
+		t.Errorf("got %+v", c.Status())
+	}
+}
+
+func launchWithMemory(t *testing.T, config Config, text string) *Companion {
 	if err := errors.Join(os.Mkdir(config.StateDir, 0o700), os.WriteFile(filepath.Join(config.StateDir, memoryFile), []byte(text), 0o600)); err != nil {
 		t.Fatal(err)
 	}
 	c, _ := launch(t, config)
+	return c
+}
+
+// Every later release must open this.
+func TestVersion1MemoryOpens(t *testing.T) {
+	config := gatewayConfig(t)
+	text := `{"version":1,"configured":{"strategy":"horizon"},"chosen":{"strategy":"faulty","params":{"fault":"none"}}}`
+	c := launchWithMemory(t, config, text)
 	if got := c.supervisor.current.Load().choice; got.Strategy != "faulty" || got.Params["fault"] != "none" {
 		t.Errorf("runs %+v", got)
 	}
