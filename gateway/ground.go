@@ -76,7 +76,7 @@ func (s *groundSide) run(ctx context.Context) {
 	workers.Go(func() { s.claims.run(ctx) })
 	workers.Go(func() {
 		s.stations.Serve(ctx, func(in endpoint.Input) {
-			s.locked(func(now time.Time) { s.router.FromStation(now, s.stall.Earliest(now), in) })
+			s.locked(func(now time.Time) { s.router.FromStation(now, s.stall.Earliest(now, in.At), in) })
 		})
 	})
 	var ticks <-chan time.Time
@@ -91,7 +91,7 @@ func (s *groundSide) run(ctx context.Context) {
 			s.locked(s.release)
 		case <-ticks:
 			s.locked(func(now time.Time) {
-				s.stall.Earliest(now)
+				s.stall.Tick(now)
 				s.router.Tick(now)
 			})
 		}

@@ -174,7 +174,7 @@ func (c *Companion) tick() {
 	c.mutex.Lock()
 	defer c.mutex.Unlock()
 	now := time.Now()
-	c.stall.Earliest(now)
+	c.stall.Tick(now)
 	for _, frame := range c.uplink.tick(now, c.links) {
 		c.autopilot.Send(frame, now.Add(time.Second), nil)
 	}

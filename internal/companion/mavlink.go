@@ -62,7 +62,7 @@ func (c *Companion) fromAutopilot(in endpoint.Input) {
 	now := time.Now()
 	if answersUs := c.uplink.observe(now, in.Frame); !answersUs {
 		c.board.SetSystem(c.uplink.system())
-		if c.board.FromAutopilot(now, c.stall.Earliest(now), in.Frame) {
+		if c.board.FromAutopilot(now, c.stall.Earliest(now, in.At), in.Frame) {
 			c.uplink.offer(now, in.Frame)
 		}
 	}
@@ -80,7 +80,7 @@ func (c *Companion) fromApp(in endpoint.Input) {
 	c.mutex.Lock()
 	defer c.mutex.Unlock()
 	now := time.Now()
-	if c.board.FromApp(now, c.stall.Earliest(now), in) {
+	if c.board.FromApp(now, c.stall.Earliest(now, in.At), in) {
 		c.uplink.offer(now, in.Frame)
 		c.uplink.flush(now)
 	}

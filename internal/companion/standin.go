@@ -32,7 +32,9 @@ func (c *Companion) Deliveries() <-chan meshnet.Delivery { return c.mesh.Deliver
 func (c *Companion) Send(p meshnet.Packet) error { return c.mesh.Send(p) }
 
 // Feed stands in for a frame from the autopilot, and keeps it.
-func (c *Companion) Feed(frame mavlink.Frame) { c.fromAutopilot(endpoint.Input{Frame: frame}) }
+func (c *Companion) Feed(frame mavlink.Frame) {
+	c.fromAutopilot(endpoint.Input{Frame: frame, At: time.Now()})
+}
 
 // SetMotion tells the mesh how a node with no autopilot moves, or where it stands.
 func (c *Companion) SetMotion(at time.Time, state motion.State) {

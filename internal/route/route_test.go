@@ -62,8 +62,21 @@ func TestOnlyARepeatByAnotherWayIsSeen(t *testing.T) {
 func TestInputAfterAFreezeIsDatedBeforeIt(t *testing.T) {
 	var s Stall
 	for _, step := range [][2]int64{{0, 0}, {100, 100}, {3000, 100}, {3100, 100}, {6000, 100}, {6150, 100}, {6250, 6250}, {6300, 6300}, {9000, 6300}} {
-		if got := s.Earliest(noon.Add(time.Duration(step[0]) * time.Millisecond)).Sub(noon); got.Milliseconds() != step[1] {
+		now := noon.Add(time.Duration(step[0]) * time.Millisecond)
+		if got := s.Earliest(now, now).Sub(noon); got.Milliseconds() != step[1] {
 			t.Errorf("input at %d ms is dated %v", step[0], got)
+		}
+	}
+}
+
+func TestAWaitInAQueueMakesNoFrameYounger(t *testing.T) {
+	at := func(millis time.Duration) time.Time { return noon.Add(millis * time.Millisecond) }
+	var s Stall
+	s.Tick(at(100))
+	s.Tick(at(3000))
+	for read, want := range map[time.Duration]time.Duration{50: 50, 3010: 100, 3300: 3300} {
+		if got := s.Earliest(at(3400), at(read)); !got.Equal(at(want)) {
+			t.Errorf("what was read at %d ms is dated %v", read, got.Sub(noon))
 		}
 	}
 }

@@ -15,17 +15,21 @@ type Stall struct {
 	awake, began, drained time.Time
 }
 
-// Earliest returns when a frame that is read now may have come. It must also
-// be called several times a second, frames or not.
-func (s *Stall) Earliest(now time.Time) time.Time {
+// Tick must be called several times a second, frames or not.
+func (s *Stall) Tick(now time.Time) {
 	if !s.awake.IsZero() && now.Sub(s.awake) > stallAfter {
 		if s.awake.After(s.drained) {
 			s.began = s.awake
 		}
 		s.drained = now.Add(drainTime)
 	}
-	if s.awake = now; now.Before(s.drained) {
+	s.awake = now
+}
+
+// Earliest returns when a frame may have come, given when it was read.
+func (s *Stall) Earliest(now, read time.Time) time.Time {
+	if s.Tick(now); read.After(s.began) && read.Before(s.drained) {
 		return s.began
 	}
-	return now
+	return read
 }

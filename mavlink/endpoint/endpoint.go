@@ -24,6 +24,7 @@ const (
 	readQueue     = 4096 // frames
 	writeQueue    = 2048 // frames, for each peer
 	maxWriteDelay = time.Second
+	maxQueueWait  = 100 * time.Millisecond // beyond which a stream counts as behind
 	retryInterval = 500 * time.Millisecond
 	dialTimeout   = 3 * time.Second
 	stallTimeout  = 5 * time.Second  // for a TCP peer that takes nothing
@@ -130,6 +131,8 @@ type Input struct {
 	From  Peer
 	// Via is the endpoint, as its spec spells it.
 	Via string
+	// At is when the frame was read or, if a slow reader kept it in the kernel, how early it may have come.
+	At time.Time
 }
 
 // Read returns the next frame from any peer; the caller owns it. It fails only

@@ -2,6 +2,7 @@ package endpoint
 
 import (
 	"slices"
+	"time"
 
 	"github.com/mavmesh/mavmesh/mavlink"
 )
@@ -14,7 +15,7 @@ type inlet struct {
 }
 
 // drain counts and delivers the frames that in holds.
-func (e *Endpoint) drain(in *inlet, deliver func(Input)) {
+func (e *Endpoint) drain(in *inlet, at time.Time, deliver func(Input)) {
 	for {
 		f, ok := in.Next()
 		if stats := in.Stats(); stats != in.counted {
@@ -24,7 +25,7 @@ func (e *Endpoint) drain(in *inlet, deliver func(Input)) {
 		if !ok {
 			return
 		}
-		deliver(Input{slices.Clone(f), in.peer, e.name})
+		deliver(Input{slices.Clone(f), in.peer, e.name, at})
 	}
 }
 

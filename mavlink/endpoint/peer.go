@@ -105,17 +105,22 @@ func (e *Endpoint) attach(conn io.ReadWriteCloser) session {
 		defer closeWith(e.ctx, conn)()
 		in := inlet{peer: id}
 		reader, buffer := rawio.WrapStream(conn), make([]byte, 4096)
-		for {
+		var at time.Time
+		for behind := false; ; {
 			n, err := reader.Read(buffer)
-			in.Feed(buffer[:n])
+			if in.Feed(buffer[:n]); !behind {
+				at = time.Now()
+			}
 			if err != nil {
 				remove()
 				e.update(countPeers)
 				in.Flush()
-				e.drain(&in, e.deliverWaiting)
+				e.drain(&in, at, e.deliverWaiting)
 				return errLost
 			}
-			e.drain(&in, e.deliverWaiting)
+			e.drain(&in, at, e.deliverWaiting)
+			// What piles up while the queue is full keeps this date, until a read leaves nothing behind.
+			behind = time.Since(at) > maxQueueWait && (!behind || n > len(buffer)/2)
 		}
 	}
 }

@@ -105,7 +105,7 @@ func (u *udpSocket) receive(now time.Time, from netip.AddrPort, datagram []byte)
 		u.sources[from] = s
 	}
 	s.FeedDatagram(datagram)
-	u.drain(&s.inlet, func(in Input) {
+	u.drain(&s.inlet, now, func(in Input) {
 		first := s.lastFrame.IsZero()
 		s.lastFrame = now
 		if first { // before the frame is read, so that an answer to it has somewhere to go
