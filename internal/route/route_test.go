@@ -70,11 +70,11 @@ func TestInputAfterAFreezeIsDatedBeforeIt(t *testing.T) {
 }
 
 func TestAWaitInAQueueMakesNoFrameYounger(t *testing.T) {
-	at := func(millis time.Duration) time.Time { return noon.Add(millis * time.Millisecond) }
+	at := func(millis int) time.Time { return noon.Add(time.Duration(millis) * time.Millisecond) }
 	var s Stall
 	s.Tick(at(100))
 	s.Tick(at(3000))
-	for read, want := range map[time.Duration]time.Duration{50: 50, 3010: 100, 3300: 3300} {
+	for read, want := range map[int]int{50: 50, 3010: 100, 3300: 3300} {
 		if got := s.Earliest(at(3400), at(read)); !got.Equal(at(want)) {
 			t.Errorf("what was read at %d ms is dated %v", read, got.Sub(noon))
 		}

@@ -1,6 +1,7 @@
 package rawio
 
 import (
+	"cmp"
 	"io"
 	"os"
 	"syscall"
@@ -48,12 +49,14 @@ func (s *rawStream) Read(b []byte) (int, error) {
 }
 
 func (s *rawStream) Write(b []byte) (written int, err error) {
-	for n := 0; written < len(b) && err == nil; written += n {
-		if n, err = s.write.make(s.raw.Write, b[written:]); n == 0 && err == nil {
-			err = io.ErrShortWrite
+	for written < len(b) {
+		n, err := s.write.make(s.raw.Write, b[written:])
+		if n == 0 {
+			return written, cmp.Or(err, io.ErrShortWrite)
 		}
+		written += n
 	}
-	return written, err
+	return written, nil
 }
 
 // A call is read(2) or write(2), with its last arguments and results.

@@ -116,12 +116,14 @@ func (p *Publisher) pump(ctx context.Context, c *connection) (err error) {
 
 // farewell sends what is left to retain, and last what the will would have said.
 func (p *Publisher) farewell(c *connection) error {
-	for posted, err := true, error(nil); posted; {
-		if posted, err = p.postUnsent(c); err != nil {
+	for {
+		switch posted, err := p.postUnsent(c); {
+		case err != nil:
 			return err
+		case !posted:
+			return p.retainNow(context.Background(), c, presenceOn(p.config.Presence, false))
 		}
 	}
-	return p.retainNow(context.Background(), c, presenceOn(p.config.Presence, false))
 }
 
 func (p *Publisher) retainNow(ctx context.Context, c *connection, m Message) error {
