@@ -17,10 +17,14 @@ func OneCore() {
 	}
 }
 
-// AfterStart gives back, a little later, the memory that only starting needs.
+// AfterStart gives back, a little later, the memory that only starting needs. From
+// then on it keeps half of Go's usual garbage, unless GOGC says otherwise.
 func AfterStart() {
 	const startTime = 3 * time.Second // for the first links, too
 	time.AfterFunc(startTime, func() {
+		if os.Getenv("GOGC") == "" {
+			debug.SetGCPercent(50)
+		}
 		debug.FreeOSMemory()
 		unmapProgram()
 	})
