@@ -7,6 +7,8 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+
+	"github.com/mavmesh/mavmesh/meshnet/wholefile"
 )
 
 // A Disk holds one journal's files. Create and Write return once the bytes would
@@ -53,12 +55,8 @@ func (f Folder) Create(name string, content []byte) error {
 		return err
 	}
 	// The file's name, and the folder's, must be on the disk too.
-	for _, path := range []string{string(f), filepath.Dir(string(f))} {
-		if folder, err := os.Open(path); err == nil {
-			_ = folder.Sync() // not every system can
-			folder.Close()
-		}
-	}
+	wholefile.SyncFolderOf(f.path(name))
+	wholefile.SyncFolderOf(string(f))
 	return nil
 }
 

@@ -14,7 +14,7 @@ import (
 func Create(path string, content []byte, mode fs.FileMode) error {
 	err := write(path, content, os.O_EXCL, mode)
 	if err == nil {
-		syncFolderOf(path)
+		SyncFolderOf(path)
 	}
 	return err
 }
@@ -30,7 +30,7 @@ func Replace(path string, content []byte, mode fs.FileMode) error {
 		os.Remove(draft)
 		return err
 	}
-	syncFolderOf(path)
+	SyncFolderOf(path)
 	return nil
 }
 
@@ -46,8 +46,8 @@ func write(path string, content []byte, flag int, mode fs.FileMode) error {
 	return err
 }
 
-// syncFolderOf makes the file's name as lasting as its content.
-func syncFolderOf(path string) {
+// SyncFolderOf makes a file's name as lasting as its content.
+func SyncFolderOf(path string) {
 	if folder, err := os.Open(filepath.Dir(path)); err == nil {
 		_ = folder.Sync() // not every system can
 		folder.Close()
