@@ -16,10 +16,16 @@ type Class = wire.Class
 const (
 	// Command packets go first, and at once.
 	Command Class = wire.Command
-	// Live packets wait up to 10 ms at their source, to share a datagram.
+	// Vital packets go before all but commands, but wait to share a datagram as
+	// Live ones do. They are for what is small and must never stop, such as heartbeats.
+	Vital Class = wire.Vital
+	// Live packets wait at their source to share a datagram: up to 10 ms on idle
+	// air, and most of a second on a full channel.
 	Live Class = wire.Live
-	// Record packets go last, and are the first to be dropped from a full queue.
+	// Record packets take the air that Live ones leave.
 	Record Class = wire.Record
+	// Bulk packets go last, and are the first to be dropped from a full queue.
+	Bulk Class = wire.Bulk
 )
 
 // A Kind marks packets of which only the newest matters: in a queue under

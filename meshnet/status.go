@@ -14,6 +14,10 @@ type (
 	NeighbourStatus = core.NeighbourStatus
 	// A LinkState says how far a neighbour is from carrying packets.
 	LinkState = core.LinkState
+	// Load describes how busy a node's air is, and what the node does about it.
+	Load = core.Load
+	// A SourceLoad is the payload of one node's packets, in all classes.
+	SourceLoad = core.SourceLoad
 )
 
 // The states of a neighbour. Packets can go to one in the first two.
@@ -60,4 +64,13 @@ func (n *Node) Connectivity() (routed, linked bool) {
 	now := n.lock()
 	defer n.unlock(now)
 	return n.core.Connectivity(now)
+}
+
+// Share returns the bytes a second that this node may send to one destination, or
+// zero unless the channel is full. Packets beyond it get only the air that is
+// left, so a sender that thins its own traffic chooses what is lost.
+func (n *Node) Share() int {
+	now := n.lock()
+	defer n.unlock(now)
+	return n.core.Share()
 }

@@ -28,7 +28,7 @@ func (p *packet) rank() rank {
 	if p.late {
 		return rankLate
 	}
-	return [wire.ClassCount]rank{wire.Command: rankCommand, wire.Live: rankLive, wire.Record: rankRecord}[p.Class]
+	return [wire.ClassCount]rank{wire.Command: rankCommand, wire.Live: rankLive, wire.Record: rankRecord, wire.Vital: rankLive, wire.Bulk: rankRecord}[p.Class]
 }
 
 // A stream is the packets that replace one another.

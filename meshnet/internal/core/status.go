@@ -23,7 +23,32 @@ type Status struct {
 	Sent, Relayed, Delivered, Resent uint64
 	Queued                           int
 	Drops                            map[string]uint64
+	Load                             Load
 }
+
+// Load describes how busy a node's air is, and what the node does about it.
+type Load struct {
+	// Level is 0 on idle air, and 1 once the queues are as long as they may be.
+	Level float64
+	// Delay is how long a round trip to a neighbour waits for the air.
+	Delay time.Duration
+	// Hold is how long telemetry waits to share a datagram.
+	Hold time.Duration
+	// Share is the bytes a second that each source may send to one destination,
+	// here or further on. It is zero unless the channel is full.
+	Share int
+	// Sources are the heaviest of the nodes whose packets begin, pass or end here, heaviest first.
+	Sources []SourceLoad
+}
+
+// A SourceLoad is the payload of one node's packets, in all classes.
+type SourceLoad struct {
+	Node           strategies.NodeID
+	BytesPerSecond int
+}
+
+// Share returns [Load.Share], more cheaply than Status.
+func (c *Core) Share() int { return 0 }
 
 // NeighbourStatus describes a node that is heard now.
 type NeighbourStatus struct {

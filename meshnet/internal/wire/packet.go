@@ -17,16 +17,35 @@ const (
 	lifetimeUnit = 250 * time.Millisecond
 )
 
-// A Class is a packet's place in every queue: the lowest goes first.
+// A Class is a packet's place in every queue.
 type Class uint8
 
-// The classes.
+// The classes. Their order of sending is Command, Vital, Live, Record, Bulk.
 const (
 	Command Class = iota
 	Live
 	Record
+	Vital
+	Bulk
 	ClassCount
 )
+
+// classBits writes Vital and Bulk as Live and Record with a flag, which the
+// first release ignores.
+var classBits = [ClassCount]byte{Command: 0, Live: 1, Record: 2, Vital: 1 | flagVariant, Bulk: 2 | flagVariant}
+
+// classOf returns ClassCount for bits that name no class.
+func classOf(flags byte) Class {
+	switch class := Class(flags & classMask); {
+	case class > Record:
+		return ClassCount
+	case flags&flagVariant == 0 || class == Command:
+		return class
+	case class == Live:
+		return Vital
+	}
+	return Bulk
+}
 
 // A Kind marks packets of one source of which only the newest matters. Zero
 // marks a packet that no other replaces.
@@ -59,6 +78,7 @@ const (
 	flagFallback = 0x08
 	flagFollows  = 0x10 // the path is that of the packet before, and Seq is the next
 	flagControl  = 0x20
+	flagVariant  = 0x40
 )
 
 func (p *Packet) follows(previous *Packet) bool {
@@ -67,7 +87,7 @@ func (p *Packet) follows(previous *Packet) bool {
 }
 
 func appendPacket(b []byte, p, previous *Packet) []byte {
-	flags := byte(FramePacket) | byte(p.Class)
+	flags := byte(FramePacket) | classBits[p.Class]
 	if p.Confirm {
 		flags |= flagConfirm
 	}
@@ -93,7 +113,7 @@ func appendPacket(b []byte, p, previous *Packet) []byte {
 
 // parsePacket overwrites p, which holds the packet before, if there was one.
 func parsePacket(c *cursor, flags byte, p *Packet) {
-	p.Class = Class(flags & classMask)
+	p.Class = classOf(flags)
 	p.Confirm = flags&flagConfirm != 0
 	p.Fallback = flags&flagFallback != 0
 	p.Control = flags&flagControl != 0
