@@ -32,6 +32,8 @@ type Simulation struct {
 	Log     *slog.Logger
 	// Params override the file's, by NAME or STRATEGY.NAME.
 	Params map[string]string
+	// Commands and RealLifetimes turn on the scenario's keys of those names.
+	Commands, RealLifetimes bool
 	// Seeds is how many runs each strategy gets, with seeds from 1.
 	Seeds int
 	JSON  bool
@@ -97,6 +99,9 @@ func (c Simulation) plan(ctx context.Context) (jobs []sim.Job, metrics []sim.Met
 		return nil, nil, err
 	}
 	for _, at := range experiment.Cases {
+		if err := c.amend(at.Scenario); err != nil {
+			return nil, nil, err
+		}
 		for _, name := range c.Strategies {
 			params, err := c.checkedParams(name, at.Scenario, check)
 			if err != nil {
@@ -108,6 +113,15 @@ func (c Simulation) plan(ctx context.Context) (jobs []sim.Job, metrics []sim.Met
 		}
 	}
 	return jobs, experiment.Metrics, nil
+}
+
+// amend applies the flags that stand for keys of the scenario.
+func (c Simulation) amend(s *scenario.Scenario) error {
+	s.Commands, s.RealLifetimes = s.Commands || c.Commands, s.RealLifetimes || c.RealLifetimes
+	if c.Commands && len(s.Gateways) == 0 {
+		return fmt.Errorf("--commands come from a gateway, and %s has none; give a scenario with gateways", c.Scenario)
+	}
+	return nil
 }
 
 func (c Simulation) checkedParams(strategy string, s *scenario.Scenario, check paramCheck) (map[string]string, error) {

@@ -51,6 +51,8 @@ func newSimCommand() *cobra.Command {
 	flags.StringVar(&simulation.Plugins, "plugins", "", pluginsHelp)
 	flags.IntVar(&simulation.Seeds, "seeds", 1, "run each strategy with the seeds 1 to `N`")
 	flags.DurationVar(&simulation.Duration, "duration", 0, "end the scenario early, after `D`")
+	flags.BoolVar(&simulation.Commands, "commands", false, "add a ground station, which sends each vehicle a heartbeat and a command every second")
+	flags.BoolVar(&simulation.RealLifetimes, "real-lifetimes", false, "give live packets the 2 s of real telemetry in place of 60 s, and let newer ones replace them")
 	flags.BoolVar(&simulation.JSON, "json", false, "print a line of JSON for each strategy and seed in place of the table")
 	flags.StringVar(&simulation.Report, "report", "", "also write CSV files and plots into the folder `DIR`")
 	// The list is made only when it is shown, as every plugin starts through here.

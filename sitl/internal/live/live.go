@@ -45,7 +45,6 @@ type Flight struct {
 
 	mutex  sync.Mutex
 	ledger *traffic.Ledger
-	sent   int
 }
 
 // New returns the flight of nodes on a medium, each along its path.
@@ -57,7 +56,7 @@ func New(s *scenario.Scenario, paths []mobility.Path, medium *radio.Medium, node
 func (f *Flight) Counts() (sent, delivered int) {
 	f.mutex.Lock()
 	defer f.mutex.Unlock()
-	return f.sent, f.ledger.Delivered()
+	return f.ledger.Counts()
 }
 
 // Run flies until the scenario or ctx ends, and scores what was flown.
@@ -79,7 +78,7 @@ func (f *Flight) Run(ctx context.Context) (traffic.Score, error) {
 
 	sent, air := f.medium.Bytes()
 	flown := min(time.Since(f.started), f.scenario.Duration)
-	f.ledger.Truncate(f.sent)
+	f.ledger.Truncate(flown)
 	best, err := limit.BestDelays(context.WithoutCancel(ctx), f.paths, f.scenario.Radio.Channel().RangeMetres, flown, f.ledger.Sends)
 	return f.ledger.Score(best, traffic.Air{SentBytes: sent - sentBefore, AirBytes: air - airBefore}), err
 }
@@ -101,9 +100,12 @@ func (f *Flight) send(ctx context.Context) error {
 			break
 		}
 		f.mutex.Lock()
-		f.sent++
+		p, ok := f.ledger.Send(number, buffer)
 		f.mutex.Unlock()
-		if err := f.nodes[send.Flow.From-1].Mesh.Send(f.ledger.Packet(number, buffer)); err != nil {
+		if !ok {
+			continue
+		}
+		if err := f.nodes[send.Flow.From-1].Mesh.Send(p); err != nil {
 			return err
 		}
 	}

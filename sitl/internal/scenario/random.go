@@ -25,7 +25,7 @@ func (s *Scenario) Drawn(seed uint64) *Scenario {
 		to := 1 + (f.From+random.IntN(s.Nodes()-1))%s.Nodes()
 		for at := f.Start; at < min(f.Stop, s.Duration); at += time.Duration(random.ExpFloat64() / f.Rate * float64(time.Second)) {
 			size := min(max(int(math.Round(random.ExpFloat64()*float64(f.Bytes))), MinBytes), meshnet.MaxPayload)
-			drawn.Flows = append(drawn.Flows, Flow{From: f.From, To: to, Bytes: size, Rate: 1, Start: at, Stop: at + 1})
+			drawn.Flows = append(drawn.Flows, Flow{From: f.From, To: to, Bytes: size, Rate: 1, Start: at, Stop: at + 1, Class: f.Class, Continues: at > f.Start})
 		}
 	}
 	return &drawn

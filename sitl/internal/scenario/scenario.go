@@ -24,6 +24,11 @@ type Scenario struct {
 	Radio     Radio   `yaml:"radio,required"`
 	Energy    Energy  `yaml:"energy"`
 	Flows     []Flow  `yaml:"flows,required"`
+	// Commands adds a ground station's traffic to the flows. See [Scenario.AllFlows].
+	Commands bool `yaml:"commands"`
+	// RealLifetimes sends live flows as a companion sends telemetry: a packet
+	// lives for seconds, and a newer one may replace it.
+	RealLifetimes bool `yaml:"real_lifetimes"`
 	// Params holds settings by strategy and name.
 	Params map[string]map[string]string `yaml:"params"`
 }
@@ -64,7 +69,7 @@ func (r Radio) Channel() wifi.Config {
 	}
 	return wifi.Config{
 		Reach:   wifi.Reach{RangeMetres: r.Range, Edge: r.Edge, Loss: r.Loss},
-		Bitrate: cmp.Or(r.Bitrate, wifi.Bitrates[0]), FreeSpace: r.Model == FreeSpace,
+		Bitrate: cmp.Or(r.Bitrate, wifi.BaseBitrate), FreeSpace: r.Model == FreeSpace,
 	}
 }
 
@@ -94,7 +99,19 @@ func (s Span) Bounds() mobility.Span {
 	return mobility.Span{Min: s[0], Max: s[len(s)-1]}
 }
 
-// A Flow sends a packet at Start + i/Rate while that is before Stop.
+// A Class says what a flow stands for, and so how it is sent and scored.
+type Class string
+
+// The classes.
+const (
+	Live    Class = "live"
+	Vital   Class = "vital"
+	Command Class = "command"
+	Bulk    Class = "bulk"
+)
+
+// A Flow sends a packet at Start + i/Rate while that is before Stop. A Bulk one
+// leaves out those for which its window has no room.
 type Flow struct {
 	From  int           `yaml:"from,required"`
 	To    int           `yaml:"to,required"`
@@ -102,9 +119,13 @@ type Flow struct {
 	Rate  float64       `yaml:"rate,required"`
 	Start time.Duration `yaml:"start"`
 	Stop  time.Duration `yaml:"stop,required"`
+	// Class is Live if it is empty.
+	Class Class `yaml:"class"`
 	// Random draws To for each run, and sizes and gaps from exponential
 	// distributions whose means are Bytes and 1/Rate. No file can ask for it.
 	Random bool
+	// Continues marks a further packet that was drawn for the flow before it.
+	Continues bool
 }
 
 // Nodes returns how many there are.

@@ -12,7 +12,6 @@ import (
 	"github.com/mavmesh/mavmesh/internal/yamlfile"
 	"github.com/mavmesh/mavmesh/meshnet"
 	"github.com/mavmesh/mavmesh/sitl/internal/mobility"
-	"github.com/mavmesh/mavmesh/sitl/internal/wifi"
 )
 
 // Limits on a scenario, which bound a run's memory.
@@ -139,7 +138,8 @@ func (r Radio) check(c *checker) {
 	within(c, "radio.assumed_range", r.Told(), 1, maxRange, " metres")
 	within(c, "radio.edge", r.Edge, 0, 1, ", a share of the range")
 	within(c, "radio.loss", r.Loss, 0, 1, ", a share of the frames")
-	c.require(slices.Contains(wifi.Bitrates, r.Channel().Bitrate), "radio.bitrate", "cannot be %d; give one of 802.11g's in bits a second: %v", r.Bitrate, wifi.Bitrates)
+	err := r.Channel().Bitrate.Check()
+	c.require(err == nil, "radio.bitrate", "%v", err)
 }
 
 func (e Energy) check(c *checker) {
@@ -154,6 +154,7 @@ func (e Energy) check(c *checker) {
 
 func (s *Scenario) checkFlows(c *checker, nodes int) {
 	c.require(len(s.Flows) > 0, "flows", "is empty; give at least one")
+	classes := []string{string(Live), string(Vital), string(Command), string(Bulk)}
 	packets := 0.0
 	for i, f := range s.Flows {
 		key := fmt.Sprintf("flows[%d].", i+1)
@@ -166,7 +167,19 @@ func (s *Scenario) checkFlows(c *checker, nodes int) {
 		within(c, key+"rate", f.Rate, 0.0001, 100_000, " packets a second")
 		c.require(0 <= f.Start && f.Start < s.Duration, key+"start", "cannot be %v; give a time from 0s to before the duration, %v", f.Start, s.Duration)
 		c.require(f.Stop > f.Start, key+"stop", "cannot be %v; give a time after the start, %v", f.Stop, f.Start)
-		packets += math.Ceil((min(f.Stop, s.Duration) - f.Start).Seconds() * f.Rate)
+		c.require(f.Class == "" || slices.Contains(classes, string(f.Class)), key+"class", "cannot be %.40q; %s", f.Class, yamlfile.Suggest(string(f.Class), classes))
+		packets += f.packets(s.Duration)
 		c.require(packets <= maxPackets, key+"rate", "takes the flows past %d packets in all; lower the rates or shorten the flows", maxPackets)
 	}
+	if !s.Commands || c.first != nil || !c.require(len(s.Gateways) > 0, "commands", "come from a gateway, and the scenario has none; list one under gateways") {
+		return
+	}
+	for _, f := range s.groundFlows() {
+		packets += f.packets(s.Duration)
+	}
+	c.require(packets <= maxPackets, "commands", "take the flows past %d packets in all; lower the rates or shorten the flows", maxPackets)
+}
+
+func (f Flow) packets(duration time.Duration) float64 {
+	return math.Ceil((min(f.Stop, duration) - f.Start).Seconds() * f.Rate)
 }

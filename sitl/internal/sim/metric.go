@@ -19,6 +19,18 @@ var (
 		func(r *Result) *float64 { return &r.Delivery1s }, func(r *Result) *float64 { return &r.Limit1s }}
 	Delivery60s = Metric{"delivery_60s", "IN 60 S (%)", "Delivered within 60 s (%)", 100, 1,
 		func(r *Result) *float64 { return &r.Delivery60s }, func(r *Result) *float64 { return &r.Limit60s }}
+	Fresh1s = Metric{"fresh_1s", "FRESH 1 S (%)", "Time with data under 1 s old (%)", 100, 1,
+		func(r *Result) *float64 { return r.Fresh1s }, nil}
+	Fresh2s = Metric{"fresh_2s", "FRESH 2 S (%)", "Time with data under 2 s old (%)", 100, 1,
+		func(r *Result) *float64 { return r.Fresh2s }, nil}
+	WorstFlow1s = Metric{"worst_flow_1s", "WORST FLOW (%)", "Worst flow's delivery within 1 s (%)", 100, 1,
+		func(r *Result) *float64 { return r.WorstFlow1s }, nil}
+	Commands2s = Metric{"commands_2s", "COMMANDS (%)", "Commands delivered within 2 s (%)", 100, 1,
+		func(r *Result) *float64 { return r.Commands2s }, nil}
+	VitalGap = Metric{"vital_gap_s", "VITAL GAP (S)", "Longest gap in a vital flow (s)", 1, 1,
+		func(r *Result) *float64 { return r.VitalGap }, nil}
+	BulkRate = Metric{"bulk_bytes_per_s", "BULK (B/S)", "Bulk payload delivered (bytes per s)", 1, 0,
+		func(r *Result) *float64 { return r.BulkRate }, nil}
 	DelayMean = Metric{"delay_mean_ms", "MEAN (MS)", "Mean delay (ms)", 1, 0,
 		func(r *Result) *float64 { return r.DelayMean }, nil}
 	DelayP50 = Metric{"delay_p50_ms", "P50 (MS)", "Median delay (ms)", 1, 1,
@@ -39,7 +51,10 @@ var (
 
 // Metrics returns all of them.
 func Metrics() []Metric {
-	return []Metric{Delivery1s, Delivery60s, DelayMean, DelayP50, DelayP99, Hops, AirPerPayload, ControlRate, LinkLifetime, NetworkLifetime}
+	return []Metric{
+		Delivery1s, Delivery60s, Fresh1s, Fresh2s, WorstFlow1s, Commands2s, VitalGap, BulkRate,
+		DelayMean, DelayP50, DelayP99, Hops, AirPerPayload, ControlRate, LinkLifetime, NetworkLifetime,
+	}
 }
 
 // Cell returns the mean of the runs and its interval, and how many runs had

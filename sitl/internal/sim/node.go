@@ -5,6 +5,7 @@ import (
 	"math/rand/v2"
 	"time"
 
+	"github.com/mavmesh/mavmesh/meshnet"
 	"github.com/mavmesh/mavmesh/meshnet/driver"
 	"github.com/mavmesh/mavmesh/sitl/internal/event"
 	"github.com/mavmesh/mavmesh/sitl/internal/mobility"
@@ -103,6 +104,21 @@ func (n *node) sense() {
 	n.core.SetSelf(n.now(), self)
 	n.settle()
 	n.sampler.Set(now + mobility.SampleInterval)
+}
+
+func (n *node) send(p meshnet.Packet) {
+	if n.state == unstarted {
+		n.sense()
+	}
+	if n.state == empty {
+		n.world.meter.unpowered++
+		return
+	}
+	n.fail(n.core.Send(n.now(), driver.Packet{
+		Destination: p.Destination, Class: p.Class, Kind: p.Kind,
+		Confirm: p.Confirm, Control: p.Control, Lifetime: p.Lifetime, Payload: p.Payload,
+	}))
+	n.settle()
 }
 
 // settle must follow each call of the core.

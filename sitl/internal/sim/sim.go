@@ -11,7 +11,6 @@ import (
 	"time"
 
 	"github.com/mavmesh/mavmesh/meshnet"
-	"github.com/mavmesh/mavmesh/meshnet/driver"
 	"github.com/mavmesh/mavmesh/sitl/internal/event"
 	"github.com/mavmesh/mavmesh/sitl/internal/limit"
 	"github.com/mavmesh/mavmesh/sitl/internal/scenario"
@@ -107,15 +106,8 @@ func (w *world) close() {
 
 // send sends the next packet of the flows.
 func (w *world) send() {
-	n, p := w.nodes[w.ledger.Sends[w.sent].Flow.From-1], w.ledger.Packet(w.sent, w.payload)
-	if n.state == unstarted {
-		n.sense()
-	}
-	if n.state == empty {
-		w.meter.unpowered++
-	} else {
-		n.fail(n.core.Send(n.now(), driver.Packet{Destination: p.Destination, Class: p.Class, Lifetime: p.Lifetime, Payload: p.Payload}))
-		n.settle()
+	if p, ok := w.ledger.Send(w.sent, w.payload); ok {
+		w.nodes[w.ledger.Sends[w.sent].Flow.From-1].send(p)
 	}
 	if w.sent++; w.sent < len(w.ledger.Sends) {
 		w.sender.Set(w.ledger.Sends[w.sent].At)

@@ -26,8 +26,10 @@ func WriteTable(out io.Writer, results []Result, metrics ...Metric) error {
 	if len(metrics) == 0 {
 		fmt.Fprintf(&text, "%d packets, ", results[0].Sent)
 		metrics = []Metric{Delivery1s, Delivery60s, DelayP50, DelayP99, Hops, AirPerPayload}
-		if EstimateOf(results, NetworkLifetime.Figure).Count > 0 {
-			metrics = append(metrics, NetworkLifetime)
+		for _, m := range []Metric{Fresh1s, WorstFlow1s, Commands2s, VitalGap, BulkRate, NetworkLifetime} {
+			if EstimateOf(results, m.Figure).Count > 0 {
+				metrics = append(metrics, m)
+			}
 		}
 	}
 	fmt.Fprintln(&text, Basis(results))

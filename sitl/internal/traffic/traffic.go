@@ -11,19 +11,25 @@ import (
 
 	"github.com/mavmesh/mavmesh/meshnet"
 	"github.com/mavmesh/mavmesh/sitl/internal/scenario"
-	"github.com/mavmesh/mavmesh/strategies"
 )
 
-// The two deadlines that delivery is taken at. The longer is a packet's lifetime.
+// The two deadlines that delivery is taken at. The longer is a live packet's
+// lifetime, unless the scenario asks for real ones.
 const (
 	Prompt   = time.Second
 	Lifetime = time.Minute
 )
 
+// never is the arrival of a packet that has not arrived.
+const never time.Duration = math.MaxInt64
+
 // A Send is one packet of a flow.
 type Send struct {
 	At   time.Duration
 	Flow *scenario.Flow
+
+	stream  *stream
+	arrival time.Duration
 }
 
 // A Ledger is every packet of a run, and its fate. It is not safe for concurrent use.
@@ -31,41 +37,58 @@ type Ledger struct {
 	// Sends is in order of time. A packet's number is its index.
 	Sends []Send
 
-	gateways     []int
-	arrived      []bool
-	delays       []time.Duration
-	hops         int64
-	payloadBytes int64
+	streams []*stream
+	end     time.Duration
+	// next is the number after that of the latest call of Send.
+	next int
+	// sent, delivered and hops are of periodic packets, and payloadBytes of all.
+	sent, delivered    int
+	hops, payloadBytes int64
 }
 
 // NewLedger lists the packets that a valid scenario sends.
 func NewLedger(s *scenario.Scenario) *Ledger {
-	l := &Ledger{gateways: s.Gateways}
-	for i := range s.Flows {
-		f := &s.Flows[i]
+	l, flows := &Ledger{end: s.Duration}, s.AllFlows()
+	streams := newStreamMaker(s)
+	for i := range flows {
+		f := &flows[i]
+		if !f.Continues {
+			l.streams = append(l.streams, streams.make(f))
+		}
+		own := l.streams[len(l.streams)-1]
+		own.stop = f.Stop
 		for n, at := 1.0, f.Start; at < min(f.Stop, s.Duration); n++ {
-			l.Sends = append(l.Sends, Send{at, f})
+			l.Sends = append(l.Sends, Send{at, f, own, never})
 			at = f.Start + time.Duration(math.Round(n*1e9/f.Rate))
 		}
 	}
 	slices.SortStableFunc(l.Sends, func(a, b Send) int { return cmp.Compare(a.At, b.At) })
-	l.arrived = make([]bool, len(l.Sends))
 	return l
 }
 
-// Truncate forgets the packets from a number on, which a run stopped short of.
-func (l *Ledger) Truncate(sent int) { l.Sends = l.Sends[:sent] }
+// Truncate ends a run early, and forgets the packets that it stopped short of.
+func (l *Ledger) Truncate(end time.Duration) { l.Sends, l.end = l.Sends[:l.next], end }
 
-// Packet returns a packet, with its payload in buffer if that has room.
-func (l *Ledger) Packet(number int, buffer []byte) meshnet.Packet {
-	f := l.Sends[number].Flow
-	destination := strategies.NodeID(f.To)
-	if len(l.gateways) == 1 && l.gateways[0] == f.To {
-		destination = strategies.AnyGateway // as telemetry is addressed
+// Send must be called for each number in turn, at its time. It returns the
+// packet, with its payload in buffer if that has room, or false for one that a
+// bulk flow leaves out.
+func (l *Ledger) Send(number int, buffer []byte) (meshnet.Packet, bool) {
+	l.next = number + 1
+	switch s := l.Sends[number].stream; {
+	case s.periodic():
+		l.sent++
+	case s.class == scenario.Bulk && !s.window.admit(number, l.Sends):
+		return meshnet.Packet{}, false
 	}
-	payload := binary.BigEndian.AppendUint32(buffer[:0], uint32(number))
-	payload = append(payload, make([]byte, f.Bytes-scenario.MinBytes)...)
-	return meshnet.Packet{Destination: destination, Class: meshnet.Live, Lifetime: Lifetime, Payload: payload}
+	return l.packet(number, buffer), true
+}
+
+func (l *Ledger) packet(number int, buffer []byte) meshnet.Packet {
+	send := l.Sends[number]
+	p := send.stream.header
+	p.Payload = binary.BigEndian.AppendUint32(buffer[:0], uint32(number))
+	p.Payload = append(p.Payload, make([]byte, send.Flow.Bytes-scenario.MinBytes)...)
+	return p
 }
 
 // Arrive records a payload that a node received. Only a packet's first arrival
@@ -75,15 +98,19 @@ func (l *Ledger) Arrive(now time.Duration, node, hops int, payload []byte) {
 		return
 	}
 	number := binary.BigEndian.Uint32(payload)
-	if int64(number) >= int64(len(l.Sends)) || l.arrived[number] {
+	if int64(number) >= int64(len(l.Sends)) {
 		return
 	}
-	if send := l.Sends[number]; send.Flow.To == node && now-send.At <= Lifetime {
-		l.arrived[number] = true
-		l.delays = append(l.delays, now-send.At)
-		l.hops, l.payloadBytes = l.hops+int64(hops), l.payloadBytes+int64(len(payload))
+	send := &l.Sends[number]
+	if send.arrival != never || send.Flow.To != node || now-send.At > Lifetime {
+		return
+	}
+	send.arrival = now
+	l.payloadBytes += int64(len(payload))
+	if send.stream.periodic() {
+		l.delivered, l.hops = l.delivered+1, l.hops+int64(hops)
 	}
 }
 
-// Delivered counts the packets that have arrived.
-func (l *Ledger) Delivered() int { return len(l.delays) }
+// Counts returns the live and vital packets sent and delivered so far.
+func (l *Ledger) Counts() (sent, delivered int) { return l.sent, l.delivered }

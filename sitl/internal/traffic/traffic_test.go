@@ -17,7 +17,7 @@ func ledger(gateways ...int) *Ledger {
 
 func TestEachPacketCountsOnceAtItsOwnDestination(t *testing.T) {
 	l := ledger()
-	arrive := func(number int, at time.Duration, node int) { l.Arrive(at, node, 2, l.Packet(number, nil).Payload) }
+	arrive := func(number int, at time.Duration, node int) { l.Arrive(at, node, 2, l.packet(number, nil).Payload) }
 	arrive(0, time.Second, 2)
 	arrive(0, 2*time.Second, 2)
 	arrive(1, 3*time.Second, 2)
@@ -32,7 +32,7 @@ func TestEachPacketCountsOnceAtItsOwnDestination(t *testing.T) {
 
 func TestOnlyASoleGatewayIsAddressedAsAny(t *testing.T) {
 	for want, l := range map[strategies.NodeID]*Ledger{strategies.AnyGateway: ledger(2), 2: ledger(2, 3)} {
-		if got := l.Packet(0, nil).Destination; got != want {
+		if got := l.packet(0, nil).Destination; got != want {
 			t.Errorf("got %d, want %d", got, want)
 		}
 	}

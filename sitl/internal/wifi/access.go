@@ -104,7 +104,7 @@ func (s *station[P]) deferUntil(t time.Duration) { s.countFrom = max(s.countFrom
 
 func (s *station[P]) sendFirst() {
 	m := s.medium
-	for len(s.queue) > 0 && s.tries == 0 && m.clock.Now()-s.queue[0].queuedAt > queueTimeout {
+	for len(s.queue) > 0 && s.tries == 0 && m.clock.Now()-s.queue[0].queuedAt > m.config.Bitrate.stretch(queueTimeout) {
 		m.Counters.Stale++
 		s.pop()
 	}

@@ -39,7 +39,7 @@ func (r Reach) Chance(metres float64) float64 {
 // Config describes the channel.
 type Config struct {
 	Reach
-	// Bitrate is one of [Bitrates].
+	// Bitrate must pass [Bitrate.Check].
 	Bitrate Bitrate
 	// FreeSpace makes power fall with the square of distance: a near sender can
 	// outshout a far one, and senders out of range still interfere. Otherwise
@@ -100,7 +100,7 @@ const interferenceRanges = 3
 func New[P any](config Config, clock *event.Queue, paths []mobility.Path, random *rand.Rand, observer Observer[P]) *Medium[P] {
 	m := &Medium[P]{
 		config: config, clock: clock, random: random, observer: observer, stations: make([]station[P], len(paths)),
-		ackTime: config.Bitrate.airtime(AckBytes), marginalRatio: math.Pow(10, marginalDecibels[config.Bitrate]/10),
+		ackTime: config.Bitrate.airtime(AckBytes), marginalRatio: math.Pow(10, marginalDecibels[config.Bitrate.modulation()]/10),
 	}
 	if config.FreeSpace {
 		m.noise = 1 / (m.marginalRatio * clearRatio)

@@ -1,7 +1,9 @@
 package wifi
 
 import (
+	"fmt"
 	"math"
+	"slices"
 	"time"
 )
 
@@ -29,7 +31,30 @@ const (
 type Bitrate int
 
 // Bitrates lists those of 802.11g.
-var Bitrates = []Bitrate{6e6, 9e6, 12e6, 18e6, 24e6, 36e6, 48e6, 54e6}
+var Bitrates = []Bitrate{BaseBitrate, 9e6, 12e6, 18e6, 24e6, 36e6, 48e6, 54e6}
+
+// BaseBitrate is the lowest of 802.11g. A rate from MinBitrate up to it is a
+// narrow channel, which sends the same frames more slowly.
+const (
+	BaseBitrate Bitrate = 6e6
+	MinBitrate  Bitrate = 10e3
+)
+
+// Check returns an error that reads on from the name of the setting.
+func (b Bitrate) Check() error {
+	if slices.Contains(Bitrates, b) || MinBitrate <= b && b < BaseBitrate {
+		return nil
+	}
+	return fmt.Errorf("cannot be %d; give bits a second: one of 802.11g's %v, or from %d to under %d for a narrow channel", b, Bitrates, MinBitrate, BaseBitrate)
+}
+
+// modulation returns the rate of 802.11g whose frames b sends.
+func (b Bitrate) modulation() Bitrate { return max(b, BaseBitrate) }
+
+// stretch returns how long something takes that takes d on a channel of full width.
+func (b Bitrate) stretch(d time.Duration) time.Duration {
+	return d * time.Duration(b.modulation()) / time.Duration(b)
+}
 
 // marginalDecibels is, for each bitrate, the ratio of signal to noise and
 // interference at which bits fail at marginalErrorRate. Both follow ns-3's
@@ -59,6 +84,6 @@ func (b Bitrate) airtime(bytes int) time.Duration {
 		preamble, symbol, extension = 20 * time.Microsecond, 4 * time.Microsecond, 6 * time.Microsecond
 		serviceAndTailBits          = 16 + 6
 	)
-	perSymbol := int(b) / int(time.Second/symbol)
-	return preamble + symbol*time.Duration((serviceAndTailBits+8*bytes+perSymbol-1)/perSymbol) + extension
+	perSymbol := int(b.modulation()) / int(time.Second/symbol)
+	return b.stretch(preamble + symbol*time.Duration((serviceAndTailBits+8*bytes+perSymbol-1)/perSymbol) + extension)
 }

@@ -1,0 +1,98 @@
+package traffic
+
+import (
+	"cmp"
+	"math"
+	"slices"
+	"time"
+
+	"github.com/mavmesh/mavmesh/meshnet"
+	"github.com/mavmesh/mavmesh/sitl/internal/scenario"
+	"github.com/mavmesh/mavmesh/strategies"
+)
+
+// The lifetimes that real nodes give their packets.
+const (
+	telemetryLifetime = 2 * time.Second
+	commandLifetime   = 1900 * time.Millisecond
+	heartbeatLifetime = 1500 * time.Millisecond // of a ground station
+	bulkLifetime      = 10 * time.Second
+)
+
+// A stream is one flow of the scenario. Its packets may have been drawn at
+// random, each as a flow of its own.
+type stream struct {
+	class       scenario.Class
+	fromGateway bool
+	start, stop time.Duration
+	// header is each of its packets, without the payload.
+	header meshnet.Packet
+	window window
+}
+
+// periodic reports whether the stream counts in the figures of delivery and delay.
+func (s *stream) periodic() bool { return s.class == scenario.Live || s.class == scenario.Vital }
+
+// A streamMaker gives each flow the header that a real node would.
+type streamMaker struct {
+	scenario *scenario.Scenario
+	// sending has the pairs of nodes with a flow from the first to the second.
+	sending map[[2]int]bool
+	kinds   map[int]meshnet.Kind // the last that each source used
+}
+
+func newStreamMaker(s *scenario.Scenario) streamMaker {
+	m := streamMaker{s, map[[2]int]bool{}, map[int]meshnet.Kind{}}
+	for _, f := range s.Flows {
+		m.sending[[2]int{f.From, f.To}] = true
+	}
+	return m
+}
+
+func (m streamMaker) make(f *scenario.Flow) *stream {
+	s := &stream{class: cmp.Or(f.Class, scenario.Live), fromGateway: m.scenario.IsGateway(f.From), start: f.Start}
+	// A gateway answers along the way that a vehicle's packets came, if any come.
+	back := s.fromGateway && m.sending[[2]int{f.To, f.From}]
+	switch {
+	case s.class == scenario.Command:
+		s.header = meshnet.Packet{Class: meshnet.Command, Confirm: true, Control: back, Lifetime: commandLifetime}
+	case s.class == scenario.Bulk:
+		s.header = meshnet.Packet{Class: meshnet.Bulk, Confirm: true, Lifetime: bulkLifetime}
+	case s.class == scenario.Vital && s.fromGateway:
+		s.header = meshnet.Packet{Class: meshnet.Vital, Confirm: true, Control: back, Lifetime: heartbeatLifetime}
+	case s.class == scenario.Vital:
+		s.header = meshnet.Packet{Class: meshnet.Vital, Kind: m.nextKind(f.From), Lifetime: telemetryLifetime}
+	case m.scenario.RealLifetimes:
+		s.header = meshnet.Packet{Class: meshnet.Live, Kind: m.nextKind(f.From), Lifetime: telemetryLifetime}
+	default:
+		s.header = meshnet.Packet{Class: meshnet.Live, Lifetime: Lifetime}
+	}
+	s.header.Destination = strategies.NodeID(f.To)
+	if slices.Equal(m.scenario.Gateways, []int{f.To}) {
+		s.header.Destination = strategies.AnyGateway // as telemetry is addressed
+	}
+	return s
+}
+
+func (m streamMaker) nextKind(source int) meshnet.Kind {
+	m.kinds[source] = m.kinds[source]%math.MaxUint16 + 1
+	return m.kinds[source]
+}
+
+// windowPackets is how many packets a bulk flow may have under way.
+const windowPackets = 32
+
+// A window holds the numbers of the packets that have neither arrived nor expired.
+type window []int
+
+// admit reports whether there is room for a packet at its time, and takes it in if so.
+func (w *window) admit(number int, sends []Send) bool {
+	*w = slices.DeleteFunc(*w, func(earlier int) bool {
+		return sends[earlier].arrival != never || sends[number].At-sends[earlier].At >= bulkLifetime
+	})
+	if len(*w) == windowPackets {
+		return false
+	}
+	*w = append(*w, number)
+	return true
+}
