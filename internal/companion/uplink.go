@@ -17,6 +17,11 @@ const (
 	freshLifetime = 2 * time.Second
 	// textLifetime lets what comes only once wait out a change of route.
 	textLifetime = 30 * time.Second
+	// bulkLifetime is the greatest age at which a gateway shows a frame to a ground station.
+	bulkLifetime = 10 * time.Second
+
+	// meshShare is how much of what the mesh allows is the budget. Replies and texts need the rest.
+	meshShare = 0.9
 
 	// The shares of the budget. Periodic MAVLink has the rest.
 	stateShare = 0.15
@@ -43,6 +48,7 @@ const (
 // A mesh is what an uplink needs of a [meshnet.Node].
 type mesh interface {
 	Send(meshnet.Packet) error
+	Share() int
 	SetSelf(strategies.Self)
 	Instant(time.Time) strategies.Instant
 }
@@ -51,7 +57,8 @@ type mesh interface {
 // I/O and reads no clock.
 type uplink struct {
 	mesh    mesh
-	budget  float64
+	limit   float64 // the operator's budget, or zero
+	budget  float64 // the budget in force, or zero
 	started time.Time
 	speedup func() float64 // nil beside a real autopilot
 
@@ -63,10 +70,9 @@ type uplink struct {
 	// shared is the latest state, which the mesh has.
 	shared     vehicle.State
 	stateWaits bool      // it has yet to go to a gateway
-	stateAt    time.Time // when the next may go
+	vitalAt    time.Time // from when the next state is vital
 
-	linksSent time.Time
-	linksGap  time.Duration
+	states, links account
 
 	// periodic counts the packets that have a kind, so that a gateway can tell what share arrives.
 	periodic            uint16
@@ -74,14 +80,47 @@ type uplink struct {
 	payload             []byte
 }
 
-func newUplink(mesh mesh, budget int, now time.Time) *uplink {
-	return &uplink{
-		mesh: mesh, budget: float64(budget), started: now,
-		shaper: stream.NewShaper(stream.ShaperConfig{
-			Budget:   max(int(float64(budget)*(1-linksShare)-max(float64(budget)*stateShare, minStateBudget)), 0),
-			Overhead: packetOverhead + 1, // and the report's type
-		}),
+// An account is what one sort of report owed the budget when it was last sent.
+type account struct {
+	sent  time.Time
+	bytes float64
+}
+
+// owed returns the bytes not yet paid for at a rate, where zero is no limit.
+func (a account) owed(now time.Time, rate float64) float64 {
+	if rate == 0 {
+		return 0
 	}
+	return max(a.bytes-now.Sub(a.sent).Seconds()*rate, 0)
+}
+
+func newUplink(mesh mesh, budget int, now time.Time) *uplink {
+	u := &uplink{mesh: mesh, limit: float64(budget), budget: float64(budget), started: now}
+	u.shaper = stream.NewShaper(stream.ShaperConfig{Budget: u.frameBudget(), Overhead: packetOverhead + 1}) // and the report's type
+	return u
+}
+
+func (u *uplink) stateBudget() float64 {
+	if u.budget == 0 {
+		return 0
+	}
+	return max(u.budget*stateShare, minStateBudget)
+}
+
+func (u *uplink) frameBudget() int { return int(u.budget*(1-linksShare) - u.stateBudget()) }
+
+// followMesh lowers the budget to what the mesh allows now, or restores it.
+func (u *uplink) followMesh(now time.Time) {
+	u.budget = u.limit
+	if allowed := meshShare * float64(u.mesh.Share()); allowed > 0 && (u.limit == 0 || allowed < u.limit) {
+		u.budget = allowed
+	}
+	u.shaper.SetBudget(now.Sub(u.started), u.frameBudget())
+}
+
+// overhear takes every frame from the ground.
+func (u *uplink) overhear(now time.Time, frame mavlink.Frame) {
+	u.shaper.Overhear(now.Sub(u.started), frame)
 }
 
 // observe takes every frame from the autopilot's link, and reports whether it
@@ -124,38 +163,46 @@ func (u *uplink) inRealTime(m motion.State) motion.State {
 
 // tick sends what is due, and returns the frames for the autopilot.
 func (u *uplink) tick(now time.Time, links func() report.Links) []mavlink.Frame {
+	u.followMesh(now)
 	u.flush(now)
-	gap := u.linksGap
-	if now.Sub(u.stateAt) > maxStateGap {
-		gap = minLinksGap // with no state to send, the links keep the node online
-	}
-	if now.Sub(u.linksSent) >= gap {
+	gap, paid := now.Sub(u.links.sent), u.links.owed(now, u.budget*linksShare) == 0
+	// With no state to send, the links keep the node online.
+	if gap >= maxLinksGap || gap >= minLinksGap && (paid || now.Sub(u.states.sent) > 2*maxStateGap) {
 		u.payload = report.AppendLinks(u.payload[:0], links())
 		u.send(meshnet.Packet{Class: meshnet.Live, Kind: kindLinks, Lifetime: freshLifetime})
-		u.linksSent, u.linksGap = now, min(max(u.cost(linksShare), minLinksGap), maxLinksGap)
+		u.links = account{now, float64(len(u.payload) + packetOverhead)}
 	}
 	return u.requester.Tick(now.Sub(u.started))
 }
 
 func (u *uplink) flush(now time.Time) {
-	if u.stateWaits && !now.Before(u.stateAt) {
+	if u.stateWaits {
 		u.sendState(now)
 	}
-	for {
-		frame, kind, ok := u.shaper.Next(now.Sub(u.started))
+	for at := now.Sub(u.started); ; {
+		released, ok := u.shaper.Take(at)
 		if !ok {
 			return
 		}
-		u.sendFrame(now, frame, kind)
+		u.sendFrame(now, released)
 	}
 }
 
-func (u *uplink) sendFrame(now time.Time, frame mavlink.Frame, kind stream.Kind) {
-	p := meshnet.Packet{Class: meshnet.Live, Confirm: true, Lifetime: textLifetime}
-	if kind != 0 {
-		p = meshnet.Packet{Class: meshnet.Live, Kind: kindLinks + meshnet.Kind(kind), Lifetime: freshLifetime}
-	} else if stream.Classify(frame) == stream.Command {
-		p = meshnet.Packet{Class: meshnet.Command, Confirm: true, Lifetime: freshLifetime}
+var classes = [...]meshnet.Class{
+	stream.Urgent: meshnet.Command, stream.Vital: meshnet.Vital, stream.Ordinary: meshnet.Live, stream.Bulk: meshnet.Bulk,
+}
+
+func (u *uplink) sendFrame(now time.Time, r stream.Release) {
+	frame, p := r.Frame, meshnet.Packet{Class: classes[r.Priority], Confirm: r.Kind == 0, Lifetime: freshLifetime}
+	switch {
+	case r.Kind != 0:
+		p.Kind = kindLinks + meshnet.Kind(r.Kind)
+	case r.Priority == stream.Bulk:
+		p.Lifetime = bulkLifetime
+	case stream.Classify(frame) == stream.Command:
+		p.Lifetime -= now.Sub(u.started) - r.Offered
+	default:
+		p.Lifetime = textLifetime
 	}
 	u.payload = report.AppendFrame(u.payload[:0], frame)
 	u.send(p)
@@ -167,23 +214,24 @@ func (u *uplink) sendFrame(now time.Time, frame mavlink.Frame, kind stream.Kind)
 	})
 }
 
+// sendState sends the latest state if it is vital, or if the budget has paid for the last.
 func (u *uplink) sendState(now time.Time) {
+	class, owed := meshnet.Live, u.states.owed(now, u.stateBudget())
+	if !now.Before(u.vitalAt) {
+		// A state that is a little late does not delay the next.
+		class, u.vitalAt = meshnet.Vital, now.Add(maxStateGap-min(now.Sub(u.vitalAt), maxStateGap/4))
+	} else if owed > 0 || now.Sub(u.states.sent) < minStateGap {
+		return
+	}
 	u.stateWaits = false
 	var err error
 	if u.payload, err = report.AppendState(u.payload[:0], u.shared, now); err != nil {
 		u.unsendable++
 		return
 	}
-	u.send(meshnet.Packet{Class: meshnet.Live, Kind: kindState, Lifetime: freshLifetime})
-	u.stateAt = now.Add(min(max(u.cost(stateShare), minStateGap), maxStateGap))
-}
-
-// cost returns how long a share of the budget takes to pay for the last payload.
-func (u *uplink) cost(share float64) time.Duration {
-	if u.budget == 0 {
-		return 0
-	}
-	return time.Duration(float64(len(u.payload)+packetOverhead) / (u.budget * share) * float64(time.Second))
+	u.send(meshnet.Packet{Class: class, Kind: kindState, Lifetime: freshLifetime})
+	size := float64(len(u.payload) + packetOverhead)
+	u.states = account{now, min(owed, size) + size}
 }
 
 // send sends the last payload.

@@ -2,6 +2,7 @@ package companion
 
 import (
 	"bytes"
+	"maps"
 	"slices"
 	"testing"
 	"time"
@@ -24,6 +25,7 @@ type bench struct {
 	autopilot mavlink.Encoder
 	sent      []sentPacket
 	self      strategies.Self
+	share     int
 }
 
 type sentPacket struct {
@@ -48,6 +50,7 @@ func (b *bench) Send(p meshnet.Packet) error {
 	return nil
 }
 
+func (b *bench) Share() int                             { return b.share }
 func (b *bench) SetSelf(self strategies.Self)           { b.self = self }
 func (b *bench) Instant(t time.Time) strategies.Instant { return strategies.Instant(t.UnixNano()) }
 
@@ -174,4 +177,61 @@ func (b *bench) receive(frame mavlink.Frame) {
 		b.uplink.offer(b.now, frame)
 	}
 	b.uplink.flush(b.now)
+}
+
+// since returns the packets sent in the last d, and their bytes a second.
+func (b *bench) since(d time.Duration) (packets []sentPacket, rate int) {
+	packets = b.where(func(p sentPacket) bool { return b.now.Sub(p.at) <= d })
+	for _, p := range packets {
+		rate += len(p.Payload) + packetOverhead
+	}
+	return packets, int(float64(rate) / d.Seconds())
+}
+
+func TestTheBudgetFollowsTheMeshDownAndBackAtOnce(t *testing.T) {
+	for _, c := range []struct{ budget, share, want int }{{2000, 1000, 900}, {0, 1000, 900}, {2000, 5000, 2000}, {2000, 250, 225}} {
+		b := newBench(t, c.budget)
+		b.run(5*time.Second, b.fly)
+		_, before := b.since(2 * time.Second)
+		b.share = c.share
+		b.run(22*time.Second, b.fly)
+		if _, rate := b.since(20 * time.Second); rate > c.want*103/100 || rate < c.want*90/100 {
+			t.Errorf("%+v: %d bytes a second", c, rate)
+		}
+		b.share = 0
+		b.run(1100*time.Millisecond, b.fly)
+		if _, rate := b.since(time.Second); rate < before*90/100 {
+			t.Errorf("%+v: %d bytes a second afterwards, and %d before", c, rate, before)
+		}
+	}
+}
+
+func TestAHeartbeatAFreshPositionAndAStateASecondAreVital(t *testing.T) {
+	for _, share := range []int{0, 200, 300, 400, 600} {
+		b := newBench(t, 0)
+		b.run(62*time.Second, func(step int) {
+			b.share = share + share*(step/50%3)/4
+			b.fly(step)
+		})
+		packets, _ := b.since(60 * time.Second)
+		counts, last := map[string]int{}, map[string]time.Time{}
+		for _, p := range slices.DeleteFunc(packets, func(p sentPacket) bool { return p.Class == meshnet.Live }) {
+			name, born := "state", p.at
+			if p.State != nil {
+				born = p.State.Time
+			} else if name = p.Frame.Name(); name == "GLOBAL_POSITION_INT" {
+				m, _ := p.Frame.Decode()
+				born = time.UnixMilli(int64(m.(*common.MessageGlobalPositionInt).TimeBootMs))
+			}
+			gap := p.at.Sub(last[name])
+			if p.Class != meshnet.Vital || p.at.Sub(born) > 20*time.Millisecond || counts[name] > 0 && gap > 1020*time.Millisecond {
+				t.Errorf("share %d: %s in class %d, %v old, after %v", share, name, p.Class, p.at.Sub(born), gap)
+			}
+			counts[name]++
+			last[name] = p.at
+		}
+		if want := map[string]int{"HEARTBEAT": 60, "GLOBAL_POSITION_INT": 60, "state": 60}; !maps.Equal(counts, want) {
+			t.Errorf("share %d: %v were vital", share, counts)
+		}
+	}
 }

@@ -3,6 +3,7 @@ package companion
 import (
 	"time"
 
+	"github.com/mavmesh/mavmesh/mavlink/stream"
 	"github.com/mavmesh/mavmesh/meshnet"
 	"github.com/mavmesh/mavmesh/strategies"
 )
@@ -11,7 +12,7 @@ const (
 	// watchTime spans two lost requests, which a gateway sends each second.
 	watchTime = 3500 * time.Millisecond
 	// kindsPerCopy keeps a watcher's packets from replacing another's in a queue.
-	kindsPerCopy meshnet.Kind = 512
+	kindsPerCopy = kindLinks + meshnet.Kind(stream.MaxKind)
 )
 
 // watchers are the gateways that get a copy of the vehicle's MAVLink, because

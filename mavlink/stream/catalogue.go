@@ -53,24 +53,25 @@ const periodic = `
 
 // commands lists what someone is waiting for, or that acts on a vehicle.
 const commands = `
-	COMMAND_LONG COMMAND_INT COMMAND_ACK COMMAND_CANCEL COMMAND_LONG_STAMPED COMMAND_INT_STAMPED SET_MODE
+	COMMAND_LONG:command COMMAND_INT:command COMMAND_ACK:command COMMAND_CANCEL
+	COMMAND_LONG_STAMPED COMMAND_INT_STAMPED SET_MODE
 	CHANGE_OPERATOR_CONTROL CHANGE_OPERATOR_CONTROL_ACK SETUP_SIGNING SECURE_COMMAND SECURE_COMMAND_REPLY
 	SET_GPS_GLOBAL_ORIGIN SET_HOME_POSITION SAFETY_SET_ALLOWED_AREA SAFETY_ALLOWED_AREA SET_MAG_OFFSETS
 	REQUEST_DATA_STREAM DATA_STREAM MESSAGE_INTERVAL REQUEST_EVENT RESPONSE_EVENT_ERROR
 	AUTOPILOT_VERSION_REQUEST AUTOPILOT_VERSION PROTOCOL_VERSION AVAILABLE_MODES
 	COMPONENT_INFORMATION COMPONENT_INFORMATION_BASIC COMPONENT_METADATA
 
-	PARAM_REQUEST_READ PARAM_REQUEST_LIST PARAM_VALUE PARAM_SET PARAM_ERROR PARAM_MAP_RC PARAM_VALUE_ARRAY
-	PARAM_EXT_REQUEST_READ PARAM_EXT_REQUEST_LIST PARAM_EXT_VALUE PARAM_EXT_SET PARAM_EXT_ACK
+	PARAM_REQUEST_READ PARAM_REQUEST_LIST PARAM_SET PARAM_ERROR PARAM_MAP_RC
+	PARAM_EXT_REQUEST_READ PARAM_EXT_REQUEST_LIST PARAM_EXT_SET PARAM_EXT_ACK
 	OSD_PARAM_CONFIG OSD_PARAM_CONFIG_REPLY OSD_PARAM_SHOW_CONFIG OSD_PARAM_SHOW_CONFIG_REPLY
 
 	MISSION_REQUEST_LIST MISSION_REQUEST_PARTIAL_LIST MISSION_WRITE_PARTIAL_LIST MISSION_COUNT MISSION_ACK
-	MISSION_REQUEST MISSION_REQUEST_INT MISSION_ITEM MISSION_ITEM_INT MISSION_SET_CURRENT MISSION_CLEAR_ALL
+	MISSION_REQUEST MISSION_REQUEST_INT MISSION_SET_CURRENT MISSION_CLEAR_ALL
 	FENCE_POINT FENCE_FETCH_POINT RALLY_POINT RALLY_FETCH_POINT TERRAIN_REQUEST TERRAIN_DATA TERRAIN_CHECK
 
-	FILE_TRANSFER_PROTOCOL SERIAL_CONTROL DEVICE_OP_READ DEVICE_OP_READ_REPLY DEVICE_OP_WRITE DEVICE_OP_WRITE_REPLY
-	LOG_REQUEST_LIST LOG_ENTRY LOG_REQUEST_DATA LOG_DATA LOG_ERASE LOG_REQUEST_END
-	LOGGING_DATA LOGGING_DATA_ACKED LOGGING_ACK REMOTE_LOG_DATA_BLOCK REMOTE_LOG_BLOCK_STATUS
+	DEVICE_OP_READ DEVICE_OP_READ_REPLY DEVICE_OP_WRITE DEVICE_OP_WRITE_REPLY
+	LOG_REQUEST_LIST LOG_REQUEST_DATA LOG_ERASE LOG_REQUEST_END
+	LOGGING_ACK REMOTE_LOG_BLOCK_STATUS
 
 	MANUAL_CONTROL RC_CHANNELS_OVERRIDE RC_CHANNELS_OVERRIDE_V2 FOLLOW_TARGET GPS_INJECT_DATA GPS_RTCM_DATA
 	SET_ATTITUDE_TARGET SET_POSITION_TARGET_LOCAL_NED SET_POSITION_TARGET_GLOBAL_INT SET_ACTUATOR_CONTROL_TARGET
@@ -81,7 +82,16 @@ const commands = `
 	CAMERA_INFORMATION CAMERA_SETTINGS STORAGE_INFORMATION VIDEO_STREAM_INFORMATION
 	GOPRO_GET_REQUEST GOPRO_GET_RESPONSE GOPRO_SET_REQUEST GOPRO_SET_RESPONSE`
 
-// vital gives the messages that go before all others, and how often. Beyond
+// transfers lists the commands that come in long runs, of which every frame is needed.
+const transfers = `
+	PARAM_VALUE PARAM_VALUE_ARRAY PARAM_EXT_VALUE MISSION_ITEM MISSION_ITEM_INT FILE_TRANSFER_PROTOCOL SERIAL_CONTROL
+	LOG_ENTRY LOG_DATA LOGGING_DATA LOGGING_DATA_ACKED REMOTE_LOG_DATA_BLOCK`
+
+// notices lists what tells of something that happened, so that no frame replaces another.
+const notices = `
+	STATUSTEXT:severity EVENT:log_levels MISSION_ITEM_REACHED CAMERA_IMAGE_CAPTURED CAMERA_FEEDBACK CAMERA_TRIGGER`
+
+// vital gives the messages that go before other telemetry, and how often. Beyond
 // that they take their turn: PX4's 50 Hz position alone would fill a budget.
 var vital = map[string]time.Duration{
 	"HEARTBEAT":           time.Second,
@@ -91,21 +101,31 @@ var vital = map[string]time.Duration{
 	"BATTERY_STATUS":      time.Second,
 }
 
+// A category divides the classes further, by what a [Shaper] may do to a frame.
+type category uint8
+
+const (
+	unlisted category = iota
+	notice
+	command
+	transfer
+	telemetry
+)
+
 // An entry is how to treat one message. The zero entry is right for all that are not listed.
 type entry struct {
-	class      Class
+	category   category
 	instance   []string
 	vitalEvery time.Duration
 }
 
 var catalogue = sync.OnceValue(func() map[string]entry {
 	byName := map[string]entry{}
-	for item := range strings.FieldsSeq(periodic) {
-		words := strings.FieldsFunc(item, func(r rune) bool { return r == ':' || r == ',' })
-		byName[words[0]] = entry{class: Periodic, instance: words[1:], vitalEvery: vital[words[0]]}
-	}
-	for name := range strings.FieldsSeq(commands) {
-		byName[name] = entry{class: Command}
+	for category, list := range map[category]string{telemetry: periodic, command: commands, transfer: transfers, notice: notices} {
+		for item := range strings.FieldsSeq(list) {
+			words := strings.FieldsFunc(item, func(r rune) bool { return r == ':' || r == ',' })
+			byName[words[0]] = entry{category: category, instance: words[1:], vitalEvery: vital[words[0]]}
+		}
 	}
 	return byName
 })

@@ -12,7 +12,7 @@ import "github.com/mavmesh/mavmesh/mavlink"
 type Class uint8
 
 const (
-	// Other is status texts, events, unknown messages and all the rest. They pass one for one.
+	// Other is status texts, events, unknown messages and all the rest.
 	Other Class = iota
 	// Periodic is telemetry of which the next frame replaces the last. It may be thinned.
 	Periodic
@@ -33,13 +33,17 @@ func (c Class) String() string {
 
 // Classify returns the class of a frame.
 func Classify(f mavlink.Frame) Class {
+	return [...]Class{command: Command, transfer: Command, telemetry: Periodic}[entryOf(f).category]
+}
+
+func entryOf(f mavlink.Frame) entry {
 	name := f.Name()
 	switch {
 	case mavlink.IsGroundHeartbeat(f),
 		// Autopilots stream these two as questions, but each answer is awaited.
 		name == "TIMESYNC" && number(f, "tc1") != 0,
 		name == "PING" && number(f, "target_system") != 0:
-		return Command
+		return entry{category: command}
 	}
-	return catalogue()[name].class
+	return catalogue()[name]
 }

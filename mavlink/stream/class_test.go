@@ -41,7 +41,7 @@ func TestCatalogueNamesRealMessagesAndFieldsOnce(t *testing.T) {
 	for _, m := range all.Dialect.Messages {
 		definitions[dialect.Of(m).Name] = dialect.Of(m)
 	}
-	if listed := len(strings.Fields(periodic + commands)); listed != len(catalogue()) {
+	if listed := len(strings.Fields(periodic + commands + transfers + notices)); listed != len(catalogue()) {
 		t.Errorf("%d names make %d entries", listed, len(catalogue()))
 	}
 	for name, entry := range catalogue() {

@@ -1,6 +1,8 @@
 package stream
 
 import (
+	"maps"
+	"slices"
 	"time"
 
 	"github.com/mavmesh/mavmesh/mavlink"
@@ -12,76 +14,118 @@ import (
 // after a minute without use.
 type Kind uint16
 
+// MaxKind is above every Kind.
+const MaxKind Kind = 8000
+
 const (
-	maxKinds    = 256
-	vitalKinds  = 32 // more, that a sky full of ADS-B traffic cannot take
-	kindTimeout = time.Minute
+	// A message may have maxKinds while the table has under manyKinds, and assuredKinds at any time.
+	maxKinds, assuredKinds, manyKinds = 256, 4, 1024
+
+	// unknownShares is how many messages all those of unknown dialects count as.
+	unknownShares = 8
+	kindTimeout   = time.Minute
 )
 
-// A kindKey identifies a kind. All streams that find the table full share overflowKey.
+// A kindKey identifies a kind or, with its later fields left out, a share above it.
 type kindKey struct {
-	message   mavlink.MessageID
-	system    mavlink.SystemID
-	component mavlink.ComponentID
-	instance  [14]byte
+	// The autopilot's frames of a message are one share, and those of all other senders another.
+	share     mavlink.MessageID
+	autopilot bool
+
+	sender  mavlink.Address
+	message mavlink.MessageID
+	level   level
+
+	category category
+	instance [14]byte
 }
 
-var overflowKey = kindKey{message: 1 << 24}
+type level uint8
+
+const (
+	kindLevel level = iota
+	messageLevel
+	senderLevel
+	overflowLevel // the one kind of all a message's streams that find no room
+)
 
 // A kindState is a stream's place in the competition for the budget.
 type kindState struct {
-	key        kindKey
-	number     Kind
-	vitalEvery time.Duration // 0 if it is not vital
+	share
+	key     kindKey
+	number  Kind
+	queue   []queued      // waiting for budget, oldest first
+	offered time.Duration // when the newest frame came
+	prepaid bool          // a signed kind pays ahead
 
-	frame    mavlink.Frame // waiting for budget, or nil
-	offered  time.Duration // when the newest frame came
-	vitalDue time.Duration // from when it may next go before the others
-	served   uint64        // bytes, on the scale of Shaper.round
-
-	turn uint64 // the frame's place among all that were offered
-	// A signed kind pays ahead. While it does, frame has gone and only gives the price.
-	gone, prepaid bool
+	preference
+	activity
 }
 
-type kindTable map[kindKey]*kindState
+type kindTable struct {
+	root    share
+	shares  map[kindKey]*share
+	kinds   map[kindKey]*kindState
+	free    []Kind // numbers to use again, in rising order
+	sweptAt time.Duration
+}
 
-// find returns the kind of a periodic frame.
-func (t kindTable) find(now time.Duration, f mavlink.Frame) *kindState {
-	entry := catalogue()[f.Name()]
-	key := kindKey{message: f.MessageID(), system: f.System(), component: f.Component()}
+// find returns the kind of a frame.
+func (t *kindTable) find(now time.Duration, f mavlink.Frame, e entry, autopilot bool) *kindState {
+	key := kindKey{share: f.MessageID(), autopilot: autopilot, sender: f.Sender(), message: f.MessageID(), category: e.category}
+	if !f.Known() {
+		key.share = 1<<24 + key.message%unknownShares
+	}
 	at := 0
-	for _, name := range entry.instance {
+	for _, name := range e.instance {
 		at += copyField(key.instance[at:], f, name)
 	}
-	if k := t[key]; k != nil {
+	if k := t.kinds[key]; k != nil {
 		return k
 	}
 
-	limit := maxKinds
-	if entry.vitalEvery > 0 {
-		limit += vitalKinds
-	}
-	number := Kind(len(t) + 1)
-	if len(t) >= limit {
-		if idle := t.idlest(); now-idle.offered > kindTimeout && idle.frame == nil {
-			delete(t, idle.key)
-			number = idle.number
-		} else if k := t[overflowKey]; k != nil {
+	t.sweep(now)
+	message := t.child(&t.root, kindKey{share: key.share, autopilot: autopilot, level: messageLevel})
+	if message.kinds >= maxKinds || message.kinds >= assuredKinds && len(t.kinds) >= manyKinds {
+		key = kindKey{share: key.share, autopilot: autopilot, level: overflowLevel, category: e.category}
+		if k := t.kinds[key]; k != nil {
 			return k
-		} else {
-			key, entry.vitalEvery = overflowKey, 0
 		}
 	}
-	t[key] = &kindState{key: key, number: number, vitalEvery: entry.vitalEvery}
-	return t[key]
+	k := &kindState{key: key, number: Kind(len(t.kinds) + 1)}
+	if len(t.free) > 0 {
+		k.number, t.free = t.free[0], t.free[1:]
+	}
+	sender := t.child(message, kindKey{share: key.share, autopilot: autopilot, sender: key.sender, message: key.message, level: senderLevel})
+	k.share, t.kinds[key] = share{parent: sender, kind: k}, k
+	sender.kinds++
+	message.kinds++
+	return k
 }
 
-func (t kindTable) idlest() (idlest *kindState) {
-	for _, k := range t {
-		if idlest == nil || k.offered < idlest.offered || k.offered == idlest.offered && k.number < idlest.number {
-			idlest = k
+func (t *kindTable) child(parent *share, key kindKey) *share {
+	if t.shares[key] == nil {
+		t.shares[key] = &share{parent: parent}
+	}
+	return t.shares[key]
+}
+
+// sweep forgets the kinds that are no longer in use.
+func (t *kindTable) sweep(now time.Duration) {
+	if now-t.sweptAt < time.Second {
+		return
+	}
+	t.sweptAt = now
+	for key, k := range t.kinds {
+		if now-k.offered > kindTimeout && len(k.queue) == 0 {
+			delete(t.kinds, key)
+			t.free = append(t.free, k.number)
+			k.parent.kinds--
+			if k.parent.parent.kinds--; k.every > 0 {
+				k.parent.parent.preferred--
+			}
 		}
 	}
-	return idlest
+	slices.Sort(t.free)
+	maps.DeleteFunc(t.shares, func(_ kindKey, s *share) bool { return s.kinds == 0 })
 }

@@ -1,6 +1,7 @@
 package stream
 
 import (
+	"math"
 	"slices"
 	"time"
 
@@ -12,10 +13,10 @@ import (
 const DefaultBudget = 2000
 
 const (
-	// maxBurst is how much unused budget is saved up. ArduPilot sends all its 1 Hz streams in one go.
-	maxBurst = time.Second
-	maxAge   = time.Second
-	maxReady = 4096
+	// maxAge is how long a frame may wait, and maxOneOffAge one that is no command and that none replaces.
+	maxAge, maxOneOffAge = time.Second, 5 * time.Second
+	// Behind the first frame of each kind, so many one-off frames may wait in one kind and in all.
+	maxBacklog, maxBacklogs = 256, 1024
 )
 
 // ShaperConfig configures a [Shaper].
@@ -30,98 +31,115 @@ type ShaperStats struct {
 	Thinned   uint64 `json:"thinned"`   // replaced by a newer one of its kind
 	Stale     uint64 `json:"stale"`     // waited for over a second
 	Unclaimed uint64 `json:"unclaimed"` // pushed out because Next was not called
+	Flooded   uint64 `json:"flooded"`   // a one-off frame, such as a status text, among too many
 }
 
-// A Shaper thins periodic frames to a budget.
+// A Shaper thins periodic frames to a budget. Those are the [Periodic] ones, and
+// any others that keep coming.
 //
 // While there is budget, frames pass at once and in order. Beyond it the newest
-// frame of each kind waits. Heartbeats go first, then position, GPS and status
-// up to the rates that a ground station needs, and all kinds share what is left
-// in equal bytes (start-time fair queueing), so slow streams pass whole.
+// frame of each kind waits. The autopilot's heartbeat and position pass once a
+// second. Other heartbeats, position, GPS and status go next, up to the rates that
+// a ground station needs. All messages share what is left in equal bytes, so slow
+// streams pass whole.
+//
+// One-off frames pass at once, within a small allowance outside the budget.
+// Beyond that they queue for their share of the budget.
 //
 // A receiver rejects a signed frame that is older than the last, so one that has
 // been overtaken is never released. Its kind pays for the next frame instead.
 //
-// Call Next until it has no more after every Offer, and at the Deadline.
+// Call Take or Next until it has no more after every Offer, and at the Deadline.
 type Shaper struct {
-	config  ShaperConfig
-	kinds   kindTable
-	waiting []*kindState // in the order in which they began to
-	ready   []release    // paid for, from ready[claimed] on
-	claimed int
+	config    ShaperConfig
+	table     kindTable
+	preferred []*kindState // the waiting kinds that have a preference
+	lead      int          // the bytes by which those are ahead of the others
+	backlog   int          // the frames that wait behind another of their kind
+	requests  []request    // oldest first
+	ready     []Release    // paid for, from ready[claimed] on
+	claimed   int
 
-	paidUntil time.Duration // the time at which all that was released has been earned
-	round     uint64        // the bytes that a kind which always had a frame waiting has been served
-	// turns counts the frames offered, and releasedTurn is the latest of them released.
+	saved   float64                  // bytes of budget; below zero after an essential frame
+	allowed [len(allowances)]float64 // what is left of each allowance
+
+	autopilot      mavlink.ComponentID
+	autopilotUntil time.Duration // from when another component may take its place
+	// turns counts the frames seen, and releasedTurn is the latest of them released.
 	turns, releasedTurn uint64
 	now                 time.Duration
 	stats               ShaperStats
 }
 
-type release struct {
+// A queued frame waits for budget.
+type queued struct {
 	frame   mavlink.Frame
-	kind    Kind
 	offered time.Duration
+	turn    uint64
+	oneOff  bool
+	gone    bool // it was prepaid, and only gives the price of the next
 }
 
 // NewShaper returns a shaper with a second of budget saved up.
 func NewShaper(config ShaperConfig) *Shaper {
 	config.Overhead = max(config.Overhead, 0)
-	s := &Shaper{config: config, kinds: kindTable{}}
-	s.paidUntil = -s.burst()
+	table := kindTable{shares: map[kindKey]*share{}, kinds: map[kindKey]*kindState{}}
+	s := &Shaper{config: config, table: table, allowed: allowances}
+	s.saved = s.maxSaved()
 	return s
 }
 
-// Offer hands over a frame, which the caller must not change afterwards. One
-// that is not [Periodic] is released at once, free of charge, with kind 0.
+// SetBudget changes [ShaperConfig.Budget] from now on.
+func (s *Shaper) SetBudget(now time.Duration, budget int) {
+	s.advance(now)
+	s.config.Budget = budget
+	if s.saved = min(s.saved, s.maxSaved()); budget <= 0 {
+		s.saved = s.maxSaved()
+	}
+}
+
+// Offer hands over a frame, which the caller must not change afterwards.
 func (s *Shaper) Offer(now time.Duration, f mavlink.Frame) {
-	if s.turns++; Classify(f) != Periodic {
-		s.releasedTurn = s.turns
-		s.makeReady(release{f, 0, now})
-		return
-	}
-	k := s.kinds.find(now, f)
-	if k.frame != nil && !k.gone {
-		s.stats.Thinned++
-	} else if k.frame == nil {
-		k.served = max(k.served, s.round) // idleness earns no credit
-		s.waiting = append(s.waiting, k)
-	}
-	k.frame, k.offered, k.turn, k.gone, k.prepaid = f, now, s.turns, k.prepaid, false
-	if k.gone {
-		s.release(k)
-	}
-	s.spend(now)
-}
-
-// Next returns a frame to send now, if there is one.
-func (s *Shaper) Next(now time.Duration) (mavlink.Frame, Kind, bool) {
-	s.spend(now)
-	for s.claimed < len(s.ready) {
-		r := s.takeReady()
-		if r.kind != 0 && now-r.offered > maxAge {
-			s.stats.Stale++
-			continue
+	s.advance(now)
+	s.turns++
+	e := entryOf(f)
+	k, q := s.table.find(now, f, e, s.isAutopilot(now, f)), queued{frame: f, offered: now, turn: s.turns}
+	if k.offered = now; e.category != telemetry {
+		passed, replaces := s.passOneOff(k, q)
+		if passed {
+			return
 		}
-		s.stats.Released++
-		return r.frame, r.kind, true
+		q.oneOff = !replaces
 	}
-	return nil, 0, false
+	if e.vitalEvery > 0 && len(k.queue) == 0 {
+		k.prefer(e.vitalEvery)
+	}
+	if k.prepaid {
+		s.release(k, q, Ordinary)
+		q.gone, k.prepaid = true, false
+	}
+	s.enqueue(k, q)
+	s.spend()
 }
 
-// Deadline returns when to call Next again, or false if nothing waits.
+// Deadline returns when to call Take or Next again, or false if nothing waits.
 func (s *Shaper) Deadline() (time.Duration, bool) {
+	k, rank := s.first()
 	switch {
 	case s.claimed < len(s.ready):
 		return s.now, true
-	case len(s.waiting) == 0:
+	case k == nil:
 		return 0, false
 	}
-	deadline := s.paidUntil + s.price(len(s.waiting[s.first()].frame))
-	for _, k := range s.waiting { // which is first may change before that
-		deadline = min(deadline, k.offered+maxAge+1)
-		if k.vitalEvery > 0 && k.vitalDue > s.now {
-			deadline = min(deadline, k.vitalDue)
+	deadline := s.now
+	if lack := s.lack(k, rank); lack > 0 {
+		deadline = min(k.expiry(), s.now+time.Duration(lack/float64(s.config.Budget)*float64(time.Second))) + 1
+	}
+	for _, k := range s.preferred { // which is first may change before that
+		for _, due := range []time.Duration{k.due, k.vitalDue} {
+			if due > s.now {
+				deadline = min(deadline, due)
+			}
 		}
 	}
 	return deadline, true
@@ -130,105 +148,106 @@ func (s *Shaper) Deadline() (time.Duration, bool) {
 // Stats returns the counts so far.
 func (s *Shaper) Stats() ShaperStats { return s.stats }
 
-// spend makes waiting frames ready for as long as the budget lasts.
-func (s *Shaper) spend(now time.Duration) {
-	s.now, s.paidUntil = now, max(s.paidUntil, now-s.burst())
-	s.waiting = slices.DeleteFunc(s.waiting, func(k *kindState) bool {
-		if now-k.offered > maxAge {
-			if k.frame = nil; !k.gone {
-				s.stats.Stale++
-			}
+// advance earns the budget and the allowances up to now.
+func (s *Shaper) advance(now time.Duration) {
+	if now <= s.now {
+		return
+	}
+	rate := float64(s.config.Budget)
+	if rate <= 0 {
+		rate = DefaultBudget // the allowance still bounds what is Urgent
+	}
+	earned := rate * (now - s.now).Seconds()
+	s.now, s.saved = now, min(s.saved+earned, s.maxSaved())
+	for i, full := range allowances {
+		s.allowed[i] = min(s.allowed[i]+earned*allowanceShare, full)
+	}
+}
+
+// maxSaved is a second's worth, as ArduPilot sends all its 1 Hz streams in one go,
+// and enough for any frame however small the budget.
+func (s *Shaper) maxSaved() float64 {
+	if s.config.Budget <= 0 {
+		return math.Inf(1)
+	}
+	return float64(max(s.config.Budget, wire.MaxFrame+s.config.Overhead))
+}
+
+func (s *Shaper) cost(f mavlink.Frame) int { return len(f) + s.config.Overhead }
+
+// lack returns the bytes still to earn before a kind's first frame may go. An
+// essential frame may borrow, so that it leaves while it is fresh.
+func (s *Shaper) lack(k *kindState, rank int) float64 {
+	lack := float64(s.cost(k.queue[0].frame)) - s.saved
+	if rank == essential {
+		lack -= wire.MaxFrame
+	}
+	return lack
+}
+
+// spend releases waiting frames for as long as the budget lasts.
+func (s *Shaper) spend() {
+	for k, rank := s.first(); k != nil; k, rank = s.first() {
+		q := k.queue[0]
+		if s.now > k.expiry() {
+			s.drop(k, &s.stats.Stale)
+			continue
 		}
-		return k.frame == nil
-	})
-	for len(s.waiting) > 0 {
-		i := s.first()
-		k := s.waiting[i]
-		price := s.price(len(k.frame))
-		if s.paidUntil+price > now {
+		if s.lack(k, rank) > 0 {
 			return
 		}
-		s.paidUntil += price
-		if s.rank(k) == ordinary {
-			s.round = max(s.round, k.served)
-			k.served += uint64(len(k.frame) + s.config.Overhead)
-		} else {
-			// Keep to the beat, but let a stream that is a little early keep its privilege.
-			k.vitalDue = max(k.vitalDue, now-k.vitalEvery/4) + k.vitalEvery
+		s.saved -= float64(s.cost(q.frame))
+		s.charge(k, rank, s.cost(q.frame))
+		if k.prepaid = s.isSpent(q); !k.prepaid {
+			s.release(k, q, Ordinary)
+			s.dequeue(k)
 		}
-		switch {
-		case k.gone:
-			k.prepaid = true
-		case k.frame.Signed() && k.turn < s.releasedTurn:
-			k.prepaid = true
-			s.stats.Thinned++
-		default:
-			s.release(k)
-		}
-		k.frame, s.waiting = nil, slices.Delete(s.waiting, i, i+1)
-	}
-}
-
-func (s *Shaper) release(k *kindState) {
-	s.releasedTurn = max(s.releasedTurn, k.turn)
-	s.makeReady(release{k.frame, k.number, k.offered})
-}
-
-// The ranks of waiting kinds, first to last.
-const (
-	dueHeartbeat = iota
-	dueVital
-	ordinary
-)
-
-func (s *Shaper) rank(k *kindState) int {
-	switch {
-	case k.vitalEvery == 0 || s.now < k.vitalDue:
-		return ordinary
-	case k.key.message == 0:
-		return dueHeartbeat
-	}
-	return dueVital
-}
-
-// first returns the index of the waiting kind whose turn it is.
-func (s *Shaper) first() (best int) {
-	for i, k := range s.waiting {
-		rival := s.waiting[best]
-		switch rank := s.rank(k); {
-		case rank < s.rank(rival):
-			best = i
-		case rank > s.rank(rival):
-		case rank == ordinary && k.served < rival.served, rank != ordinary && k.vitalDue < rival.vitalDue:
-			best = i
+		for k.prepaid && len(k.queue) > 0 && s.isSpent(k.queue[0]) {
+			s.drop(k, &s.stats.Thinned)
 		}
 	}
-	return best
 }
 
-// price returns the time that it takes to earn a frame.
-func (s *Shaper) price(size int) time.Duration {
-	if s.config.Budget <= 0 {
-		return 0
+// isSpent reports whether a frame has gone already, or is signed and has been overtaken.
+func (s *Shaper) isSpent(q queued) bool { return q.gone || q.frame.Signed() && q.turn < s.releasedTurn }
+
+// expiry returns until when a kind's first frame may wait.
+func (k *kindState) expiry() time.Duration {
+	if q := k.queue[0]; q.oneOff && k.key.category != command {
+		return q.offered + maxOneOffAge
 	}
-	return time.Duration(size+s.config.Overhead) * time.Second / time.Duration(s.config.Budget)
+	return k.queue[0].offered + maxAge
 }
 
-// burst is long enough for any frame, however small the budget.
-func (s *Shaper) burst() time.Duration { return max(maxBurst, s.price(wire.MaxFrame)) }
-
-func (s *Shaper) makeReady(r release) {
-	if len(s.ready)-s.claimed == maxReady {
-		s.takeReady()
-		s.stats.Unclaimed++
+func (s *Shaper) enqueue(k *kindState, q queued) {
+	if k.queue = append(k.queue, q); len(k.queue) > 1 {
+		s.backlog++
+	} else if k.join(); k.every > 0 {
+		s.preferred = append(s.preferred, k)
 	}
-	s.ready = append(s.ready, r)
+	for len(k.queue) > 1 && (!q.oneOff || k.queue[0].gone || len(k.queue) > 1+maxBacklog || s.backlog > maxBacklogs) {
+		k.thinned = !q.oneOff
+		s.drop(k, &s.stats.Thinned)
+	}
 }
 
-func (s *Shaper) takeReady() release {
-	r := s.ready[s.claimed]
-	if s.claimed++; 2*s.claimed >= len(s.ready) {
-		s.ready, s.claimed = slices.Delete(s.ready, 0, s.claimed), 0
+// drop discards a kind's first frame, and counts it.
+func (s *Shaper) drop(k *kindState, count *uint64) {
+	switch q := s.dequeue(k); {
+	case q.gone:
+	case q.oneOff && !k.thinned:
+		s.stats.Flooded++
+	default:
+		*count++
 	}
-	return r
+}
+
+func (s *Shaper) dequeue(k *kindState) queued {
+	q := k.queue[0]
+	if k.queue = slices.Delete(k.queue, 0, 1); len(k.queue) > 0 {
+		s.backlog--
+	} else if k.leave(); k.every > 0 {
+		s.preferred = slices.DeleteFunc(s.preferred, func(other *kindState) bool { return other == k })
+	}
+	return q
 }
