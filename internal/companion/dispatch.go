@@ -89,6 +89,7 @@ func (p *postOffice) Deliver(now time.Time, letter channel.Letter) {
 	case letter.Topic == channel.Peers:
 		c.board.FromPeer(now, from, frame, letter.Deadline)
 	default:
+		c.uplink.overhear(now, frame)
 		c.board.FromGround(now, from, frame, letter.Deadline)
 	}
 }

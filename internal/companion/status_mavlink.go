@@ -41,6 +41,7 @@ func (c *Companion) describeMAVLink(status *Status) {
 	c.channels.CountDrops(status.Drops)
 	shaped := c.uplink.shaper.Stats()
 	status.Drops["thinned"] = shaped.Thinned + shaped.Stale + shaped.Unclaimed
+	status.Drops["flooded"] = shaped.Flooded
 	status.Drops["other_system"] = c.uplink.notOurs
 	status.Drops["unsendable"] = c.uplink.unsendable + c.logbook.Lost + c.unsendable.Load()
 }
