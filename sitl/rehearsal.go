@@ -47,7 +47,7 @@ func (r Rehearsal) Run(ctx context.Context, out io.Writer) error {
 	}
 	var f fleet
 	defer f.Close()
-	if err := f.create(r.Config, s.Radio.Channel().Reach); err != nil {
+	if err := f.create(r.Config, s.Radio.Channel()); err != nil {
 		return err
 	}
 	paths := s.Paths(radioSeed)
@@ -78,6 +78,7 @@ func (r Rehearsal) Run(ctx context.Context, out io.Writer) error {
 	for _, c := range companions {
 		summary.AddDrops(c.Status().Drops)
 	}
+	summary.AddDrops(f.medium.Drops())
 	if r.JSON {
 		return json.NewEncoder(out).Encode(summary)
 	}

@@ -1,8 +1,10 @@
 package sitl
 
 import (
+	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"log/slog"
 
 	"golang.org/x/sync/errgroup"
@@ -12,6 +14,7 @@ import (
 	"github.com/mavmesh/mavmesh/mavlink/motion"
 	"github.com/mavmesh/mavmesh/meshnet/identity"
 	"github.com/mavmesh/mavmesh/sitl/internal/radio"
+	"github.com/mavmesh/mavmesh/sitl/internal/wifi"
 	"github.com/mavmesh/mavmesh/strategies"
 )
 
@@ -27,12 +30,17 @@ const (
 	radioSeed = 1
 )
 
+// DefaultBitrate is that of a swarm's radio, in bits a second.
+const DefaultBitrate = int(wifi.BaseBitrate)
+
 // Config describes a swarm.
 type Config struct {
 	// Vehicles are simulated, unless Replay names a tlog to take them from, or they are Attached.
 	Vehicles int
 	Replay   string
 	Attached *Attached
+	// Bitrate is the radio's, in bits a second. Zero is [DefaultBitrate].
+	Bitrate  int
 	Settings companion.Settings
 	// Gateway's Node is the swarm's to fill in.
 	Gateway gateway.Config
@@ -65,11 +73,15 @@ func (s *Swarm) open(ctx context.Context) error {
 	if err := s.config.Settings.Validate(); err != nil {
 		return err
 	}
+	bitrate := wifi.Bitrate(cmp.Or(s.config.Bitrate, DefaultBitrate))
+	if err := bitrate.Check(); err != nil {
+		return fmt.Errorf("--bitrate %w", err)
+	}
 	mission, err := s.mission()
 	if err != nil {
 		return err
 	}
-	if err := s.create(s.config, radio.Model{RangeMetres: s.config.Settings.RangeMetres, Loss: radioLoss, Edge: radioEdge}); err != nil {
+	if err := s.create(s.config, radio.Model{RangeMetres: s.config.Settings.RangeMetres, Loss: radioLoss, Edge: radioEdge, Bitrate: bitrate}); err != nil {
 		return err
 	}
 	if err := s.openGateway(ctx, mission.base); err != nil {

@@ -28,6 +28,9 @@ func (c *Companion) RunQuiet(ctx context.Context) error {
 // Deliveries yields the packets for a node that runs quiet.
 func (c *Companion) Deliveries() <-chan meshnet.Delivery { return c.mesh.Deliveries() }
 
+// Controls is like Deliveries, for the packets marked Control.
+func (c *Companion) Controls() <-chan meshnet.Delivery { return c.mesh.Controls() }
+
 // Send copies a packet into the mesh.
 func (c *Companion) Send(p meshnet.Packet) error { return c.mesh.Send(p) }
 

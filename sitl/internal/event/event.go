@@ -49,13 +49,26 @@ func (q *Queue) NewTimer(fire func()) *Timer { return &Timer{queue: q, fire: fir
 // Now returns the time since the start.
 func (q *Queue) Now() time.Duration { return q.now }
 
+// first returns the heap with the next timer. It is empty if none is set.
+func (q *Queue) first() heap {
+	if len(q.soon) == 0 || len(q.later) > 0 && q.later[0].before(q.soon[0]) {
+		return q.later
+	}
+	return q.soon
+}
+
+// Next returns when the next timer is due, or [Never].
+func (q *Queue) Next() time.Duration {
+	if h := q.first(); len(h) > 0 {
+		return h[0].at
+	}
+	return Never
+}
+
 // Step fires the next timer that is due before end. If there is none, it moves
 // time to end and reports false.
 func (q *Queue) Step(end time.Duration) bool {
-	h := q.soon
-	if len(h) == 0 || len(q.later) > 0 && q.later[0].before(h[0]) {
-		h = q.later
-	}
+	h := q.first()
 	if len(h) == 0 || h[0].at >= end {
 		q.now = end
 		return false

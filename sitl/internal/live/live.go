@@ -1,6 +1,6 @@
 // Package live flies a scenario on real mesh nodes, by the clock. It is what the
 // simulator is checked against, so it shares with it only the flights, the
-// traffic and the scoring.
+// radio, the traffic and the scoring.
 package live
 
 import (
@@ -26,6 +26,7 @@ const moveInterval = 20 * time.Millisecond
 type Mesh interface {
 	Send(meshnet.Packet) error
 	Deliveries() <-chan meshnet.Delivery
+	Controls() <-chan meshnet.Delivery
 	SetMotion(at time.Time, state motion.State)
 }
 
@@ -129,14 +130,16 @@ func (f *Flight) sense(ctx context.Context, node int) {
 }
 
 func (f *Flight) receive(ctx context.Context, node int) {
-	for {
+	for mesh := f.nodes[node].Mesh; ; {
+		var d meshnet.Delivery
 		select {
 		case <-ctx.Done():
 			return
-		case d := <-f.nodes[node].Mesh.Deliveries():
-			f.mutex.Lock()
-			f.ledger.Arrive(time.Since(f.started), node+1, d.Hops, d.Payload)
-			f.mutex.Unlock()
+		case d = <-mesh.Deliveries():
+		case d = <-mesh.Controls():
 		}
+		f.mutex.Lock()
+		f.ledger.Arrive(time.Since(f.started), node+1, d.Hops, d.Payload)
+		f.mutex.Unlock()
 	}
 }

@@ -44,7 +44,7 @@ func flyReal(t *testing.T, s *scenario.Scenario, strategy sim.Strategy) (score t
 	synctest.Test(t, func(t *testing.T) {
 		var routers sync.WaitGroup
 		defer routers.Wait()
-		medium, paths := radio.New(s.Radio.Channel().Reach, 1), s.Paths(1)
+		medium, paths := radio.New(s.Radio.Channel(), 1), s.Paths(1)
 		var nodes []Node
 		for i, path := range paths {
 			role := identity.Vehicle

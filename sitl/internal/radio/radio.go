@@ -1,6 +1,7 @@
 // Package radio is a wireless medium in memory, whose links follow the
-// positions of its stations. It models range, loss and the retries of 802.11,
-// but no air time and so no collisions.
+// positions of its stations. It runs the simulator's model of 802.11 by the
+// clock, so stations share the air, queue for it and collide. It also works
+// inside a synctest bubble, if it is made there.
 package radio
 
 import (
@@ -9,98 +10,125 @@ import (
 	"net"
 	"slices"
 	"sync"
+	"time"
 
 	"github.com/mavmesh/mavmesh/mavlink/motion"
+	"github.com/mavmesh/mavmesh/sitl/internal/event"
 	"github.com/mavmesh/mavmesh/sitl/internal/wifi"
 )
 
-// A Model gives the chance that a frame arrives.
-type Model = wifi.Reach
+// A Model describes the channel.
+type Model = wifi.Config
 
 // Broadcast is the address of every station in range. It never leaves memory.
 var Broadcast net.Addr = &net.UDPAddr{IP: net.IPv4bcast}
 
 // A Medium joins stations. It is safe for concurrent use.
 type Medium struct {
-	model Model
-
-	mutex    sync.Mutex
-	random   *rand.Rand
-	stations []*Station // those that are open, in order of port
+	mutex   sync.Mutex
+	channel *wifi.Medium[datagram]
+	// stations is by index. A closed one stays until a new one takes its place.
+	stations []*Station
+	open     map[int]*Station // by port
 	lastPort int
 
-	sentBytes, airBytes int64
+	// clock is the model's, which was zero at started. See clock.go.
+	clock   event.Queue
+	started time.Time
+	waker   *time.Timer
+	wakeAt  time.Duration
+
+	sentBytes, firstTryBytes int64
 }
 
-// New returns a medium with no stations.
+// A datagram is a frame on its way. Its to is nil for a broadcast.
+type datagram struct {
+	from, to *Station
+	bytes    []byte
+}
+
+// New returns a medium with no stations. It has no goroutine, and needs no closing.
 func New(model Model, seed uint64) *Medium {
-	return &Medium{model: model, random: rand.New(rand.NewPCG(seed, 0))}
+	m := &Medium{open: map[int]*Station{}, started: time.Now(), wakeAt: event.Never}
+	m.channel = wifi.NewUnplanned[datagram](model, &m.clock, m.distance, rand.New(rand.NewPCG(seed, 0)), (*observer)(m))
+	m.waker = time.AfterFunc(event.Never, m.wake)
+	m.waker.Stop()
+	return m
 }
 
 // Add places a new station.
 func (m *Medium) Add(at motion.Position) *Station {
-	m.mutex.Lock()
-	defer m.mutex.Unlock()
+	m.lock()
+	defer m.unlock()
+	index := slices.IndexFunc(m.stations, func(s *Station) bool { return !m.isOpen(s) })
+	if index < 0 {
+		index, m.stations = len(m.stations), append(m.stations, nil)
+		m.channel.Add()
+	}
 	m.lastPort++
-	s := newStation(m, m.lastPort, at)
-	m.stations = append(m.stations, s)
+	s := newStation(m, m.lastPort, index, at)
+	m.stations[index], m.open[m.lastPort] = s, s
+	m.channel.Power(index, true)
 	return s
 }
 
 func (m *Medium) remove(s *Station) {
-	m.mutex.Lock()
-	defer m.mutex.Unlock()
-	m.stations = slices.DeleteFunc(m.stations, func(other *Station) bool { return other == s })
+	m.lock()
+	defer m.unlock()
+	delete(m.open, s.address.Port)
+	m.channel.Power(s.index, false)
+}
+
+func (m *Medium) isOpen(s *Station) bool { return m.open[s.address.Port] != nil }
+
+func (m *Medium) distance(a, b int) float64 {
+	return motion.Distance(m.stations[a].position, m.stations[b].position)
 }
 
 // Bytes returns the size of all frames that stations have sent, and what they
 // came to on the air, with headers, retries and acknowledgements.
 func (m *Medium) Bytes() (sent, air int64) {
-	m.mutex.Lock()
-	defer m.mutex.Unlock()
-	return m.sentBytes, m.airBytes
+	m.lock()
+	defer m.unlock()
+	return m.sentBytes, m.firstTryBytes + m.channel.Counters.RetryBytes + m.channel.Counters.AckBytes
 }
 
-func (m *Medium) transmit(from *Station, to *net.UDPAddr, frame []byte) {
-	m.mutex.Lock()
-	defer m.mutex.Unlock()
+// Drops counts the frames that stations gave up, by reason.
+func (m *Medium) Drops() map[string]uint64 {
+	m.lock()
+	defer m.unlock()
+	return m.channel.Counters.Drops()
+}
+
+// transmit queues a copy of a frame, unless its station is closed.
+func (m *Medium) transmit(from *Station, to *net.UDPAddr, frame []byte) (open bool) {
+	m.lock()
+	defer m.unlock()
+	if !m.isOpen(from) {
+		return false
+	}
+	f := &wifi.Frame[datagram]{From: from.index, To: wifi.Nobody, Bytes: len(frame), Payload: datagram{from: from, bytes: bytes.Clone(frame)}}
+	if to == Broadcast {
+		f.To = wifi.Broadcast
+	} else if receiver := m.open[to.Port]; receiver != nil {
+		f.To, f.Payload.to = receiver.index, receiver
+	}
 	m.sentBytes += int64(len(frame))
-	frame = bytes.Clone(frame)
-	if to != Broadcast {
-		if i, found := slices.BinarySearchFunc(m.stations, to.Port, func(s *Station, port int) int { return s.address.Port - port }); found {
-			m.unicast(from, m.stations[i], frame)
-		} else {
-			m.airBytes += int64(wifi.Tries * (wifi.HeaderBytes + len(frame))) // nobody acknowledges it
-		}
-		return
-	}
-	m.airBytes += int64(wifi.HeaderBytes + len(frame))
-	for _, s := range m.stations {
-		if m.random.Float64() < m.chance(from, s) {
-			s.receive(from.address, frame)
-		}
-	}
+	m.channel.Send(f)
+	m.runUntil(m.clock.Now() + writeTime)
+	return true
 }
 
-func (m *Medium) unicast(from, to *Station, frame []byte) {
-	chance, arrived := m.chance(from, to), false
-	for range wifi.Tries {
-		m.airBytes += int64(wifi.HeaderBytes + len(frame))
-		if m.random.Float64() < chance {
-			arrived = true
-			if m.airBytes += wifi.AckBytes; m.random.Float64() < chance {
-				break
-			}
-		}
-	}
-	if arrived {
-		to.receive(from.address, frame)
-	}
+// observer is a medium as its channel sees it.
+type observer Medium
+
+func (o *observer) Transmitted(f *wifi.Frame[datagram]) {
+	o.firstTryBytes += int64(wifi.HeaderBytes + f.Bytes)
 }
 
-func (m *Medium) chance(from, to *Station) float64 {
-	if from == to || from.off || to.off {
-		return 0
+func (o *observer) Received(index int, f *wifi.Frame[datagram]) {
+	// A frame may outlast its receiver, and must not go to the next with that index.
+	if s, d := o.stations[index], f.Payload; d.to == nil || d.to == s {
+		s.receive(d.from.address, d.bytes)
 	}
-	return m.model.Chance(motion.Distance(from.position, to.position))
 }

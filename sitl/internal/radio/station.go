@@ -16,6 +16,8 @@ const inboxFrames = 1024
 type Station struct {
 	medium  *Medium
 	address *net.UDPAddr
+	// index is its number in the model, which a later station takes over.
+	index int
 	// position and off are under the medium's lock.
 	position motion.Position
 	off      bool
@@ -35,25 +37,29 @@ type frame struct {
 	bytes []byte
 }
 
-func newStation(m *Medium, port int, at motion.Position) *Station {
+func newStation(m *Medium, port, index int, at motion.Position) *Station {
 	return &Station{
-		medium: m, address: &net.UDPAddr{IP: net.IPv4(127, 0, 0, 1), Port: port}, position: at,
+		medium: m, address: &net.UDPAddr{IP: net.IPv4(127, 0, 0, 1), Port: port}, index: index, position: at,
 		inbox: make(chan frame, inboxFrames), closed: make(chan struct{}), deadlineMoved: make(chan struct{}),
 	}
 }
 
 // MoveTo sets the station's position.
 func (s *Station) MoveTo(p motion.Position) {
-	s.medium.mutex.Lock()
-	defer s.medium.mutex.Unlock()
+	s.medium.lock()
+	defer s.medium.unlock()
 	s.position = p
 }
 
-// SetOff switches the radio off, so that it neither sends nor hears, or on again.
+// SetOff switches the radio off, so that it loses its queue and neither sends
+// nor hears, or on again.
 func (s *Station) SetOff(off bool) {
-	s.medium.mutex.Lock()
-	defer s.medium.mutex.Unlock()
-	s.off = off
+	m := s.medium
+	m.lock()
+	defer m.unlock()
+	if s.off = off; m.isOpen(s) {
+		m.channel.Power(s.index, !off)
+	}
 }
 
 // Off reports whether the radio is switched off.
@@ -92,18 +98,15 @@ func (s *Station) ReadFrom(b []byte) (int, net.Addr, error) {
 	}
 }
 
-// WriteTo implements [net.PacketConn].
+// WriteTo implements [net.PacketConn]. A full queue drops the frame silently.
 func (s *Station) WriteTo(b []byte, to net.Addr) (int, error) {
-	select {
-	case <-s.closed:
-		return 0, net.ErrClosed
-	default:
-	}
 	address, ok := to.(*net.UDPAddr)
 	if !ok {
 		return 0, net.InvalidAddrError(to.String())
 	}
-	s.medium.transmit(s, address, b)
+	if !s.medium.transmit(s, address, b) {
+		return 0, net.ErrClosed
+	}
 	return len(b), nil
 }
 

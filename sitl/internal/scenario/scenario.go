@@ -68,7 +68,7 @@ func (r Radio) Channel() wifi.Config {
 		r.Range = lightSpeed / b.FrequencyMHz / (4 * math.Pi) * math.Pow(10, (b.PowerDBm-b.SensitivityDBm)/20) // Friis
 	}
 	return wifi.Config{
-		Reach:   wifi.Reach{RangeMetres: r.Range, Edge: r.Edge, Loss: r.Loss},
+		RangeMetres: r.Range, Edge: r.Edge, Loss: r.Loss,
 		Bitrate: cmp.Or(r.Bitrate, wifi.BaseBitrate), FreeSpace: r.Model == FreeSpace,
 	}
 }

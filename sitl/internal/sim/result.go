@@ -83,9 +83,8 @@ func (w *world) result(job Job, bestDelays []time.Duration) Result {
 		AirByKind: m.air, ControlPackets: m.controlPackets, ControlBytes: m.controlBytes, Beacons: m.beacons,
 		Point: job.Point, ControlRate: traffic.Round(float64(m.controlPackets) / job.Scenario.Duration.Seconds()),
 	}
-	r.AddDrops(map[string]uint64{
-		"battery_empty": m.unpowered, "radio_queue_full": radio.QueueFull, "radio_stale": radio.Stale, "radio_unacknowledged": radio.Unacknowledged,
-	})
+	r.AddDrops(radio.Drops())
+	r.AddDrops(map[string]uint64{"battery_empty": m.unpowered})
 	if l := &m.lifetimes; l.uses > 0 {
 		r.LinkLifetime = new(traffic.Round(l.seconds / float64(l.uses)))
 	}

@@ -51,7 +51,7 @@ func (s *station[P]) init(m *Medium[P], index int) {
 
 // Send queues a frame at the station f.From, and takes it over.
 func (m *Medium[P]) Send(f *Frame[P]) {
-	s := &m.stations[f.From]
+	s := m.stations[f.From]
 	if !s.on {
 		return
 	}
@@ -144,7 +144,7 @@ func (s *station[P]) endTransmission() {
 	}
 	s.transmitting = false
 	switch {
-	case s.sending == nil || !s.on:
+	case s.sending == nil || !s.exchanging: // an ACK, or it was switched off meanwhile
 	case s.sending.To == Broadcast:
 		s.finish()
 	default:

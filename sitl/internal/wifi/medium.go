@@ -3,11 +3,12 @@
 // RTS/CTS or rate control. Nothing here is safe for concurrent use.
 //
 //	Send      queue a frame, and contend for the channel   access.go
-//	transmit  find who hears it                            medium.go
+//	transmit  find who hears it                            medium.go, layout.go
 //	arrive    lock on to it, or suffer it as interference  receive.go
 package wifi
 
 import (
+	"cmp"
 	"math"
 	"math/rand/v2"
 	"time"
@@ -16,30 +17,14 @@ import (
 	"github.com/mavmesh/mavmesh/sitl/internal/mobility"
 )
 
-// A Reach gives the chance that a frame reaches a station.
-type Reach struct {
+// Config describes the channel.
+type Config struct {
 	RangeMetres float64
 	// Loss is the share of frames lost at any distance.
 	Loss float64
 	// Edge is the outer share of the range, across which the chance falls to zero.
 	Edge float64
-}
-
-// Chance returns the chance at a distance.
-func (r Reach) Chance(metres float64) float64 {
-	if metres > r.RangeMetres {
-		return 0
-	}
-	if fading := r.RangeMetres * r.Edge; r.RangeMetres-metres < fading {
-		return (1 - r.Loss) * (r.RangeMetres - metres) / fading
-	}
-	return 1 - r.Loss
-}
-
-// Config describes the channel.
-type Config struct {
-	Reach
-	// Bitrate must pass [Bitrate.Check].
+	// Bitrate must pass [Bitrate.Check], or be zero for [BaseBitrate].
 	Bitrate Bitrate
 	// FreeSpace makes power fall with the square of distance: a near sender can
 	// outshout a far one, and senders out of range still interfere. Otherwise
@@ -47,8 +32,23 @@ type Config struct {
 	FreeSpace bool
 }
 
-// Broadcast addresses a frame to every station.
-const Broadcast = -1
+// chance returns the chance that a frame reaches a station at a distance.
+func (c *Config) chance(metres float64) float64 {
+	if metres > c.RangeMetres {
+		return 0
+	}
+	if fading := c.RangeMetres * c.Edge; c.RangeMetres-metres < fading {
+		return (1 - c.Loss) * (c.RangeMetres - metres) / fading
+	}
+	return 1 - c.Loss
+}
+
+// The addresses that are no station's.
+const (
+	Broadcast = -1
+	// Nobody stands for a station that has gone. Such a frame uses all its tries.
+	Nobody = -2
+)
 
 // A Frame is a UDP datagram on its way between stations.
 type Frame[P any] struct {
@@ -76,6 +76,11 @@ type Counters struct {
 	QueueFull, Stale, Unacknowledged uint64
 }
 
+// Drops returns the frames given up, by the names that results use.
+func (c Counters) Drops() map[string]uint64 {
+	return map[string]uint64{"radio_queue_full": c.QueueFull, "radio_stale": c.Stale, "radio_unacknowledged": c.Unacknowledged}
+}
+
 // A Medium is the channel and its stations, which are numbered from zero.
 type Medium[P any] struct {
 	Counters Counters
@@ -84,8 +89,8 @@ type Medium[P any] struct {
 	clock    *event.Queue
 	random   *rand.Rand
 	observer Observer[P]
-	stations []station[P]
-	nearby   nearby
+	stations []*station[P]
+	layout   layout
 
 	ackTime time.Duration
 	// Powers are multiples of that of a frame from the edge of the range.
@@ -98,20 +103,43 @@ const interferenceRanges = 3
 
 // New returns a medium with a station on each path. All are switched off.
 func New[P any](config Config, clock *event.Queue, paths []mobility.Path, random *rand.Rand, observer Observer[P]) *Medium[P] {
+	m := newMedium(config, clock, random, observer)
+	if config.FreeSpace {
+		m.layout = newNearby(paths, interferenceRanges*config.RangeMetres, -1)
+	} else {
+		m.layout = newNearby(paths, config.RangeMetres, config.RangeMetres*(1-config.Edge))
+	}
+	for range paths {
+		m.Add()
+	}
+	return m
+}
+
+// NewUnplanned returns a medium with no stations, for flights that are not known
+// ahead. It asks distance for the metres between two stations at each frame.
+func NewUnplanned[P any](config Config, clock *event.Queue, distance func(a, b int) float64, random *rand.Rand, observer Observer[P]) *Medium[P] {
+	m := newMedium(config, clock, random, observer)
+	m.layout = &unplanned[P]{medium: m, metres: distance}
+	return m
+}
+
+func newMedium[P any](config Config, clock *event.Queue, random *rand.Rand, observer Observer[P]) *Medium[P] {
+	config.Bitrate = cmp.Or(config.Bitrate, BaseBitrate)
 	m := &Medium[P]{
-		config: config, clock: clock, random: random, observer: observer, stations: make([]station[P], len(paths)),
+		config: config, clock: clock, random: random, observer: observer,
 		ackTime: config.Bitrate.airtime(AckBytes), marginalRatio: math.Pow(10, marginalDecibels[config.Bitrate.modulation()]/10),
 	}
 	if config.FreeSpace {
 		m.noise = 1 / (m.marginalRatio * clearRatio)
-		m.nearby = newNearby(paths, interferenceRanges*config.RangeMetres, -1)
-	} else {
-		m.nearby = newNearby(paths, config.RangeMetres, config.RangeMetres*(1-config.Edge))
-	}
-	for i := range m.stations {
-		m.stations[i].init(m, i)
 	}
 	return m
+}
+
+// Add gives a medium from [NewUnplanned] its next station, switched off.
+func (m *Medium[P]) Add() {
+	s := new(station[P])
+	s.init(m, len(m.stations))
+	m.stations = append(m.stations, s)
 }
 
 // An arrival is one transmission as one station gets it.
@@ -125,11 +153,11 @@ type arrival struct {
 // arrivals appends those of a transmission that starts now.
 func (m *Medium[P]) arrivals(list []arrival, from int) []arrival {
 	now := m.clock.Now()
-	for _, near := range m.nearby.of(from, now) {
+	for _, near := range m.layout.of(from, now) {
 		a, chance := arrival{station: near.station, power: 1}, 1-m.config.Loss
 		if !near.close {
-			metres := m.nearby.distance(from, near.station, now)
-			chance = m.config.Chance(metres)
+			metres := m.layout.distance(from, near.station, now)
+			chance = m.config.chance(metres)
 			if m.config.FreeSpace {
 				ratio := m.config.RangeMetres / max(metres, 1)
 				a.power = ratio * ratio
@@ -144,10 +172,12 @@ func (m *Medium[P]) arrivals(list []arrival, from int) []arrival {
 }
 
 // Power switches a station on or off. Off, it loses its queue and hears nothing.
+// A frame that it has begun goes on to its end.
 func (m *Medium[P]) Power(station int, on bool) {
-	s := &m.stations[station]
+	s := m.stations[station]
 	if s.on = on; !on {
 		s.queue, s.locked = nil, nil
+		s.exchanging, s.tries, s.window = false, 0, minWindow
 		s.access.Stop()
 		s.ackTimeout.Stop()
 		s.reply.Stop()
@@ -157,6 +187,6 @@ func (m *Medium[P]) Power(station int, on bool) {
 // Activity returns how long a station has transmitted, and how long it has
 // otherwise heard a signal, up to its last change of state.
 func (m *Medium[P]) Activity(station int) (transmitting, receiving time.Duration) {
-	s := &m.stations[station]
+	s := m.stations[station]
 	return s.transmitTime, s.busyTime - min(s.transmitTime, s.busyTime)
 }

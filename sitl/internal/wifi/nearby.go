@@ -9,7 +9,8 @@ import (
 // period is how long a list of nearby stations lasts.
 const period = time.Second
 
-// nearby spares each transmission a look at every station. It changes no result.
+// nearby is the layout of known paths. It spares each transmission a look at
+// every station, and changes no result.
 type nearby struct {
 	cursors []mobility.Cursor
 	// Beyond outer metres a station does not matter, and within inner its exact
@@ -22,19 +23,13 @@ type nearby struct {
 	fresh []bool
 }
 
-type candidate struct {
-	station int
-	close   bool // it stays within inner
-}
-
-func newNearby(paths []mobility.Path, outer, inner float64) nearby {
-	return nearby{
+func newNearby(paths []mobility.Path, outer, inner float64) *nearby {
+	return &nearby{
 		cursors: mobility.Cursors(paths), outer: outer, inner: inner,
 		balls: make([]mobility.Ball, len(paths)), lists: make([][]candidate, len(paths)), fresh: make([]bool, len(paths)),
 	}
 }
 
-// of returns every station that may be within outer of one, and some more.
 func (n *nearby) of(station int, now time.Duration) []candidate {
 	if now >= n.until {
 		n.until = now + period

@@ -40,7 +40,7 @@ const (
 	MinBitrate  Bitrate = 10e3
 )
 
-// Check returns an error that reads on from the name of the setting.
+// Check returns an error for any other rate. Its text follows the setting's name.
 func (b Bitrate) Check() error {
 	if slices.Contains(Bitrates, b) || MinBitrate <= b && b < BaseBitrate {
 		return nil

@@ -20,7 +20,7 @@ type line struct {
 	latestDeliveryAt time.Duration
 }
 
-var disc = Config{Reach: Reach{RangeMetres: 300}, Bitrate: 6e6}
+var disc = Config{RangeMetres: 300, Bitrate: 6e6}
 
 func newLine(config Config, metres ...float64) *line {
 	l := &line{deliveredFrom: map[int]int{}}
@@ -97,7 +97,7 @@ func TestThroughputMatchesNS3(t *testing.T) {
 }
 
 func TestUnicastIsRetriedAndBroadcastIsNot(t *testing.T) {
-	config := Config{Reach: Reach{RangeMetres: 500, Loss: 0.2, Edge: 0.2}, Bitrate: 6e6}
+	config := Config{RangeMetres: 500, Loss: 0.2, Edge: 0.2, Bitrate: 6e6}
 	for _, test := range []struct {
 		metres float64
 		to     int
