@@ -43,6 +43,20 @@ func TestSimPrintsEachStrategyAndSeedInOrder(t *testing.T) {
 	}
 }
 
+func TestSimAddsCommandsAndRealLifetimesWhenAsked(t *testing.T) {
+	simulate := func(more ...string) map[string]any {
+		return jsonLines(t, succeed(t, append([]string{"sim", exampleScenario, "--duration", "30s", "--json"}, more...)...))[0]
+	}
+	// One vehicle is out of reach for some seconds, and its packets wait if they may.
+	plain, asked := simulate(), simulate("--commands", "--real-lifetimes")
+	if plain["commands_2s"] != nil || plain["fresh_2s"] == nil || plain["delay_p99_ms"].(float64) < 2000 {
+		t.Errorf("without the flags: %v", plain)
+	}
+	if commands, _ := asked["commands_2s"].(float64); commands < 0.9 || asked["delay_p99_ms"].(float64) > 2000 {
+		t.Errorf("with the flags: %v", asked)
+	}
+}
+
 func TestSimStopsAtCtrlC(t *testing.T) {
 	p := start(t, "sim", exampleScenario, "--duration", "30s", "--seeds", "1000", "--json")
 	await(t, "first result", func() bool { return p.stdout.String() != "" })
@@ -60,6 +74,10 @@ func TestBadScenarioArgumentsAreRefused(t *testing.T) {
 		"sim FILE --duration 2s":                               "enough for a flow to start",
 		"sim FILE --param aodv.ttl_start=2":                    "add it to --strategy",
 		"sim FILE --strategy aodv,horizon --param ttl_start=2": "STRATEGY.NAME=VALUE",
+		"sim rgr --commands":                                   "--commands come from a gateway, and rgr has none",
+		"demo --bitrate 7000000":                               "--bitrate cannot be 7000000; give bits a second",
+		"sitl --px4 1 --bitrate 0":                             "--bitrate cannot be 0",
+		"demo --scenario FILE --bitrate 300000":                "leave out --bitrate",
 		"sim nonesuch.yaml":                                    "check the path",
 		"demo --scenario FILE --vehicles 3":                    "leave out --vehicles",
 		"demo --scenario ../../sitl/testdata/swarm500.yaml":    "has 500 nodes",

@@ -67,12 +67,25 @@ func flyReal(t *testing.T, s *scenario.Scenario, strategy sim.Strategy) (score t
 	return score
 }
 
+func loadScenario(path string) *scenario.Scenario {
+	return must(scenario.Load(path, func(string, map[string]string) error { return nil }))
+}
+
+func TestEveryClassIsFlownOnRealNodes(t *testing.T) {
+	s := loadScenario("../../testdata/download.yaml")
+	s.Radio.Bitrate, s.Radio.Loss = 0, 0
+	got := flyReal(t, s, sim.InProcess(must(builtin.Find("horizon"))))
+	if *got.Commands2s != 1 || *got.Fresh2s != 1 || *got.VitalGap > 1.5 || math.Abs(*got.BulkRate/50_000-1) > 0.01 {
+		t.Errorf("commands %v, fresh %v, gap %v s, bulk %v B/s", *got.Commands2s, *got.Fresh2s, *got.VitalGap, *got.BulkRate)
+	}
+}
+
 func TestTheSimulatorAgreesWithRealNodes(t *testing.T) {
 	path, names := *file, []string{"horizon", "aodv"}
 	if path == "" {
 		path, names = "../../testdata/survey.yaml", names[:1]
 	}
-	s := must(scenario.Load(path, func(string, map[string]string) error { return nil }))
+	s := loadScenario(path)
 	if *file == "" {
 		s.Duration = 40 * time.Second
 	}

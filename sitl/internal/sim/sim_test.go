@@ -56,6 +56,17 @@ func TestAChainIsMeasuredInFull(t *testing.T) {
 	}
 }
 
+func TestEveryClassCrossesAChain(t *testing.T) {
+	s := chain()
+	s.Commands, s.RealLifetimes, s.Flows[0].Rate = true, true, 4
+	s.Flows = append(s.Flows, scenario.Flow{From: 1, To: 3, Class: scenario.Bulk, Bytes: 1000, Rate: 5, Start: 10 * time.Second, Stop: 20 * time.Second})
+	r := run(t, s, "horizon", 1)
+	// Each of two vehicles gets 19 heartbeats.
+	if r.Sent != 80+2*19 || r.Delivery1s != 1 || *r.WorstFlow1s != 1 || *r.Fresh1s != 1 || *r.Commands2s != 1 || *r.BulkRate != 5000 || math.Abs(*r.VitalGap-1) > 0.1 {
+		t.Errorf("got %+v, with a gap of %v s and %v of the commands", r, *r.VitalGap, *r.Commands2s)
+	}
+}
+
 func TestMessagesAreCountedOncePerTransmission(t *testing.T) {
 	sent := false
 	r, err := Run(t.Context(), Job{Scenario: chain(), Strategy: scripted(func(setup strategies.Setup, in strategies.Input) (out strategies.Output) {

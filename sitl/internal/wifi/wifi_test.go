@@ -128,6 +128,24 @@ func TestOneExchangeIsTimedAndCounted(t *testing.T) {
 	}
 }
 
+func TestANarrowChannelStretchesFramesAndTheQueuesPatience(t *testing.T) {
+	narrow := disc
+	narrow.Bitrate = BaseBitrate / 20
+	l := newLine(narrow, 0, 100)
+	l.Send(&Frame[int]{From: 0, To: 1, Bytes: 1000, Payload: 1})
+	l.run(time.Second)
+	if frame, ack := l.Activity(0); frame != 29*time.Millisecond || ack != time.Millisecond || l.delivered != 1 {
+		t.Errorf("the frame took %v, and its ACK %v", frame, ack)
+	}
+	for range queueFrames {
+		l.Send(&Frame[int]{From: 0, To: 1, Bytes: 1000, Payload: 1})
+	}
+	// A turn takes 30.2 ms with its gaps and back-off, so 331 fit in 10 s.
+	if l.run(time.Minute); l.delivered != 1+331 || l.Counters.Stale != queueFrames-331 {
+		t.Errorf("%d delivered, %+v", l.delivered, l.Counters)
+	}
+}
+
 func TestEveryLostFrameIsCounted(t *testing.T) {
 	const offered = 600
 	l := newLine(disc, 0, 100)
