@@ -38,6 +38,9 @@ type Board struct {
 	table   route.Table[link]
 	repeats route.Repeats[strategies.NodeID]
 	peers   []*peer
+	// audience knows who asked for what, on a clock that began at started.
+	audience stream.Audience
+	started  time.Time
 	// positionAt is when the peers last got a position.
 	positionAt time.Time
 	drops      map[string]uint64
@@ -66,7 +69,7 @@ var (
 // New returns a board that has heard nobody yet.
 func New(config Config) *Board {
 	return &Board{config: config, peers: peersOf(config), drops: map[string]uint64{
-		"command_late": 0, "command_repeated": 0, "command_misdirected": 0, "peer_not_allowed": 0,
+		"command_late": 0, "command_repeated": 0, "command_misdirected": 0, "peer_not_allowed": 0, "kept_aboard": 0,
 	}}
 }
 
@@ -96,13 +99,24 @@ func (b *Board) fromAboard(now, born time.Time, from link, f mavlink.Frame) (for
 	b.spread(now, from, f, deadline, true)
 	if target.System == 0 {
 		b.answerPeers(now, f, deadline)
-		return true
-	}
-	if b.toPeers(now, f, deadline) {
-		return b.table.Leads(now, ground, target)
 	}
 	// What is for nobody known may be for a station that has yet to be heard here.
-	return b.table.Leads(now, ground, target) || !b.table.Knows(now, target.System)
+	unknown := target.System != 0 && !b.toPeers(now, f, deadline) && !b.table.Knows(now, target.System)
+	if !unknown && !b.table.Leads(now, ground, target) {
+		return false
+	}
+	if f.System() == b.system && !b.audience.HasGround(b.clock(now), f) {
+		b.drops["kept_aboard"]++
+		return false
+	}
+	return true
+}
+
+func (b *Board) clock(now time.Time) time.Duration {
+	if b.started.IsZero() {
+		b.started = now
+	}
+	return now.Sub(b.started)
 }
 
 // FromGround routes a frame that a gateway has vouched for.
@@ -123,6 +137,9 @@ func (b *Board) FromGround(now time.Time, gateway strategies.NodeID, f mavlink.F
 func (b *Board) spread(now time.Time, from link, f mavlink.Frame, deadline time.Time, toAutopilot bool) {
 	b.table.Learn(now, from, f.Sender())
 	target := f.Target()
+	if b.system != 0 && (target.System == 0 || target.System == b.system) && from != autopilot {
+		b.audience.Overhear(b.clock(now), f, from == ground)
+	}
 	if toAutopilot && from != autopilot && b.table.Leads(now, autopilot, target) {
 		b.config.Autopilot.Send(f, deadline, nil)
 	}

@@ -1,6 +1,7 @@
 // Package stream decides what flows between an autopilot and its companion: it
 // asks for the streams that the companion needs, sorts frames by how they must
-// travel, and thins telemetry to a budget.
+// travel, tells which of them only programs on board asked for, and thins
+// telemetry to a budget.
 //
 // It does no I/O and reads no clock. Times are durations since any fixed start,
 // and never go back. Nothing here is safe for concurrent use, except [Classify].

@@ -3,6 +3,7 @@ package stream
 import (
 	"bytes"
 	"encoding/binary"
+	"math"
 
 	"github.com/mavmesh/mavmesh/mavlink"
 	"github.com/mavmesh/mavmesh/mavlink/internal/dialect"
@@ -26,4 +27,9 @@ func number(f mavlink.Frame, name string) uint64 {
 	var b [8]byte
 	copyField(b[:], f, name)
 	return binary.LittleEndian.Uint64(b[:])
+}
+
+// float returns a float field of a known message.
+func float(f mavlink.Frame, name string) float32 {
+	return math.Float32frombits(uint32(number(f, name)))
 }

@@ -26,18 +26,27 @@ const (
 	kindTimeout   = time.Minute
 )
 
-// A kindKey identifies a kind or, with its later fields left out, a share above it.
+// A kindKey identifies a kind or, with some fields left out, a share above it.
 type kindKey struct {
+	// share is the message's id, or one that it has in common with other unknown ones.
+	share, message mavlink.MessageID
 	// The autopilot's frames of a message are one share, and those of all other senders another.
-	share     mavlink.MessageID
 	autopilot bool
+	level     level
+	category  category
+	sender    mavlink.Address
+	instance  instance
+}
 
-	sender  mavlink.Address
-	message mavlink.MessageID
-	level   level
+// An instance holds the fields that tell apart one sender's streams of a message.
+type instance [14]byte
 
-	category category
-	instance [14]byte
+func instanceOf(f mavlink.Frame, e entry) (i instance) {
+	at := 0
+	for _, name := range e.instance {
+		at += copyField(i[at:], f, name)
+	}
+	return i
 }
 
 type level uint8
@@ -72,13 +81,10 @@ type kindTable struct {
 
 // find returns the kind of a frame.
 func (t *kindTable) find(now time.Duration, f mavlink.Frame, e entry, autopilot bool) *kindState {
-	key := kindKey{share: f.MessageID(), autopilot: autopilot, sender: f.Sender(), message: f.MessageID(), category: e.category}
+	id := f.MessageID()
+	key := kindKey{share: id, message: id, autopilot: autopilot, category: e.category, sender: f.Sender(), instance: instanceOf(f, e)}
 	if !f.Known() {
-		key.share = 1<<24 + key.message%unknownShares
-	}
-	at := 0
-	for _, name := range e.instance {
-		at += copyField(key.instance[at:], f, name)
+		key.share = 1<<24 + id%unknownShares
 	}
 	if k := t.kinds[key]; k != nil {
 		return k

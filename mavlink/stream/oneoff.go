@@ -90,9 +90,12 @@ func (s *Shaper) passOneOff(k *kindState, q queued) (passed, replaces bool) {
 		s.release(k, q, Urgent)
 		return true, false
 	}
-	stream := category != notice && k.isStream(s.now)
+	stream, usable := k.isStream(s.now), s.allowed[category]
+	if category == notice && stream {
+		stream, usable = false, usable-allowances[notice]/2 // the rest is for notices of other kinds
+	}
 	switch cost := float64(s.cost(q.frame)); {
-	case !stream && len(k.queue) == 0 && s.allowed[category] >= cost:
+	case !stream && len(k.queue) == 0 && usable >= cost:
 		s.allowed[category] -= cost
 	case k.key.category == transfer:
 		k.activeUntil, priority = s.now+maxActive, Bulk // so that no later frame of the run overtakes this one

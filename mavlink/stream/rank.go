@@ -3,8 +3,6 @@ package stream
 import (
 	"time"
 
-	"github.com/bluenviron/gomavlib/v3/pkg/dialects/common"
-
 	"github.com/mavmesh/mavmesh/mavlink"
 )
 
@@ -36,7 +34,7 @@ type preference struct {
 // isAutopilot reports whether f is from the vehicle's autopilot. That is component 1,
 // unless only another component sends an autopilot's heartbeats.
 func (s *Shaper) isAutopilot(now time.Duration, f mavlink.Frame) bool {
-	usual := f.Component() == mavlink.ComponentID(common.MAV_COMP_ID_AUTOPILOT1)
+	usual := f.Component() == autopilotComponent
 	if (usual || f.Component() == s.autopilot || now >= s.autopilotUntil) && mavlink.IsAutopilotHeartbeat(f) {
 		s.autopilot, s.autopilotUntil = f.Component(), now+maxSilence
 	}

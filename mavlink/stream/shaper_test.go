@@ -16,22 +16,28 @@ import (
 )
 
 type timed struct {
-	at    time.Duration
-	frame mavlink.Frame
-	kind  Kind
+	at       time.Duration
+	frame    mavlink.Frame
+	kind     Kind
+	priority Priority
+	ground   bool // it comes from the ground
 }
 
 // shape drives a shaper as its documentation asks, and checks what holds for any load.
 func shape(t *testing.T, config ShaperConfig, load []timed) (out []timed) {
 	t.Helper()
 	s := NewShaper(config)
-	offered := map[*byte]time.Duration{}
+	offered, count := map[*byte]time.Duration{}, 0
 	drain := func(now time.Duration) {
-		for f, kind, ok := s.Next(now); ok; f, kind, ok = s.Next(now) {
-			if age := now - offered[&f[0]]; age > maxAge || (kind == 0) == (Classify(f) == Periodic) {
-				t.Fatalf("%s came out with kind %d after %v", f.Name(), kind, age)
+		for r, ok := s.Take(now); ok; r, ok = s.Take(now) {
+			f, patience := r.Frame, maxAge
+			if r.Kind == 0 && Classify(f) == Other {
+				patience = maxOneOffAge
 			}
-			out = append(out, timed{now, f, kind})
+			if age := now - offered[&f[0]]; age > patience || r.Kind == 0 && Classify(f) == Periodic || r.Kind >= MaxKind {
+				t.Fatalf("%s came out with kind %d after %v", f.Name(), r.Kind, age)
+			}
+			out = append(out, timed{at: now, frame: f, kind: r.Kind, priority: r.Priority})
 		}
 		if deadline, ok := s.Deadline(); ok && deadline <= now {
 			t.Fatalf("the deadline %v has passed at %v", deadline, now)
@@ -41,14 +47,17 @@ func shape(t *testing.T, config ShaperConfig, load []timed) (out []timed) {
 		for deadline, ok := s.Deadline(); ok && deadline < in.at; deadline, ok = s.Deadline() {
 			drain(deadline)
 		}
-		if in.frame != nil {
+		if in.ground {
+			s.Overhear(in.at, in.frame)
+		} else if in.frame != nil {
+			count++
 			offered[&in.frame[0]] = in.at
 			s.Offer(in.at, in.frame)
 			drain(in.at)
 		}
 	}
-	if stats := s.Stats(); int(stats.Released) != len(out) || int(stats.Released+stats.Thinned+stats.Stale) != len(load) {
-		t.Errorf("%d in and %d out were counted as %+v", len(load), len(out), stats)
+	if stats := s.Stats(); int(stats.Released) != len(out) || int(stats.Released+stats.Thinned+stats.Stale+stats.Flooded) != count {
+		t.Errorf("%d in and %d out were counted as %+v", count, len(out), stats)
 	}
 	return out
 }
@@ -240,7 +249,12 @@ func TestNeglectedShaperIsBoundedAndReleasesNothingOld(t *testing.T) {
 }
 
 func BenchmarkShaper(b *testing.B) {
-	s, load := NewShaper(ShaperConfig{Budget: DefaultBudget}), onboardLink(time.Second)
+	b.Run("thinning", func(b *testing.B) { benchmarkShaper(b, DefaultBudget) })
+	b.Run("off", func(b *testing.B) { benchmarkShaper(b, 0) })
+}
+
+func benchmarkShaper(b *testing.B, budget int) {
+	s, load := NewShaper(ShaperConfig{Budget: budget}), onboardLink(time.Second)
 	b.ReportAllocs()
 	for i := 0; b.Loop(); i++ {
 		in := load[i%len(load)]
