@@ -216,13 +216,17 @@ func TestRandomFramesOfEveryMessageAreAllAccountedFor(t *testing.T) {
 		}
 	}
 	for _, budget := range []int{0, 120, DefaultBudget} {
-		if out := shape(t, ShaperConfig{Budget: budget}, load); budget > 0 && settledBytes(out) > 1.3*float64(budget)+settledBytes(only(out, isFree)) {
-			t.Errorf("a budget of %d passed %.0f B/s", budget, settledBytes(out))
+		bytes, earned := 0.0, float64(budget)*(3*flight+maxOneOffAge).Seconds()
+		for _, f := range shape(t, ShaperConfig{Budget: budget}, load) {
+			if f.priority == Vital || f.priority == Ordinary {
+				bytes += float64(len(f.frame))
+			}
+		}
+		if most := earned*(1+2*allowanceShare) + allowances[unlisted] + allowances[notice] + DefaultBudget; budget > 0 && bytes > most {
+			t.Errorf("a budget of %d passed %.0f bytes, want at most %.0f", budget, bytes, most)
 		}
 	}
 	if len(audience.feeds) != maxFeeds {
 		t.Errorf("%d streams are followed", len(audience.feeds))
 	}
 }
-
-func isFree(f timed) bool { return f.priority == Urgent || f.priority == Bulk }
