@@ -181,5 +181,9 @@ func (s *Scenario) checkFlows(c *checker, nodes int) {
 }
 
 func (f Flow) packets(duration time.Duration) float64 {
-	return math.Ceil((min(f.Stop, duration) - f.Start).Seconds() * f.Rate)
+	count := math.Ceil((min(f.Stop, duration) - f.Start).Seconds() * f.Rate)
+	if f.Class == Bulk {
+		return 2 * count // each may have a receipt
+	}
+	return count
 }

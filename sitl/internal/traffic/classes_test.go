@@ -157,14 +157,38 @@ func TestAVitalGapCountsFromTheStartAndUntilTheStop(t *testing.T) {
 	}
 }
 
-func TestABulkFlowIsPacedByItsWindow(t *testing.T) {
-	bulk := flow(scenario.Bulk, 1, gateway, 1000)
-	check(t, "the rate on a quick path", fly(scenarioOf(bulk), always(0)).BulkRate, 1000*100)
-	check(t, "the rate on a slow path", fly(scenarioOf(bulk), always(900*ms)).BulkRate, 11*windowPackets*100/10)
-
-	// A window that is lost whole blocks the flow until it expires.
-	bulk.Stop = 20 * time.Second
-	check(t, "the rate after a loss", fly(scenarioOf(bulk), silent(0, time.Second)).BulkRate, 1000*100/2)
+func TestABulkFlowIsPacedByItsReceipts(t *testing.T) {
+	const window = windowPackets * 100 // bytes
+	receiptsTake := func(delay func(Send) time.Duration) func(Send) time.Duration {
+		return func(s Send) time.Duration {
+			if s.Flow.Class == receipts {
+				return delay(s)
+			}
+			return 0
+		}
+	}
+	// The last receipt for the first window leaves at 31 ms, and is repeated a second later.
+	lostAtFirst := func(s Send) time.Duration {
+		if s.At < time.Second {
+			return lost
+		}
+		return 0
+	}
+	for name, test := range map[string]struct {
+		delay func(Send) time.Duration
+		bytes float64
+	}{
+		"a quick path":    {always(0), 20_000 * 100},
+		"a slow path":     {always(900 * ms), 11 * window},               // a window for each round trip
+		"slow receipts":   {receiptsTake(always(900 * ms)), 23 * window}, // the first arrives at once
+		"no receipts":     {receiptsTake(always(lost)), 2 * window},      // a window for each lifetime
+		"a window lost":   {silent(0, time.Second), 10_000 * 100},
+		"receipts resent": {receiptsTake(lostAtFirst), window + (20_000-1032)*100},
+	} {
+		bulk := flow(scenario.Bulk, 1, gateway, 1000)
+		bulk.Stop = 20 * time.Second
+		check(t, name, fly(scenarioOf(bulk), test.delay).BulkRate, test.bytes/20)
+	}
 }
 
 func TestPacketsAreMarkedAsRealNodesMarkThem(t *testing.T) {
@@ -180,14 +204,15 @@ func TestPacketsAreMarkedAsRealNodesMarkThem(t *testing.T) {
 		{Destination: up, Class: meshnet.Live, Kind: 1, Lifetime: 2 * time.Second},
 		{Destination: up, Class: meshnet.Vital, Kind: 2, Lifetime: 2 * time.Second},
 		{Destination: up, Class: meshnet.Bulk, Confirm: true, Lifetime: 10 * time.Second},
+		{Destination: 1, Class: meshnet.Command, Confirm: true, Control: true, Lifetime: 2 * time.Second}, // its receipts
 		{Destination: 1, Class: meshnet.Vital, Confirm: true, Control: true, Lifetime: 1500 * ms},
 		{Destination: 1, Class: meshnet.Command, Confirm: true, Control: true, Lifetime: 1900 * ms},
 		{Destination: 2, Class: meshnet.Command, Confirm: true, Lifetime: 1900 * ms}, // nothing comes from node 2
 		{Destination: 1, Class: meshnet.Command, Confirm: true, Lifetime: 1900 * ms},
 	} {
-		got, _ := l.Send(number, nil)
+		got := l.packet(number, nil)
 		if got.Payload = nil; !reflect.DeepEqual(got, want) {
-			t.Errorf("flow %d sends %+v, want %+v", number+1, got, want)
+			t.Errorf("packet %d is %+v, want %+v", number, got, want)
 		}
 	}
 	s.RealLifetimes = false

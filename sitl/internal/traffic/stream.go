@@ -16,8 +16,12 @@ const (
 	telemetryLifetime = 2 * time.Second
 	commandLifetime   = 1900 * time.Millisecond
 	heartbeatLifetime = 1500 * time.Millisecond // of a ground station
+	receiptLifetime   = 2 * time.Second
 	bulkLifetime      = 10 * time.Second
 )
+
+// receipts is the class of the stream that answers a bulk one.
+const receipts scenario.Class = "receipts"
 
 // A stream is one flow of the scenario. Its packets may have been drawn at
 // random, each as a flow of its own.
@@ -27,7 +31,8 @@ type stream struct {
 	start, stop time.Duration
 	// header is each of its packets, without the payload.
 	header meshnet.Packet
-	window window
+	// window is shared by a bulk stream and its receipts.
+	window *window
 }
 
 // periodic reports whether the stream counts in the figures of delivery and delay.
@@ -58,6 +63,9 @@ func (m streamMaker) make(f *scenario.Flow) *stream {
 		s.header = meshnet.Packet{Class: meshnet.Command, Confirm: true, Control: back, Lifetime: commandLifetime}
 	case s.class == scenario.Bulk:
 		s.header = meshnet.Packet{Class: meshnet.Bulk, Confirm: true, Lifetime: bulkLifetime}
+		s.window = &window{receiptAt: f.Start}
+	case s.class == receipts:
+		s.header = meshnet.Packet{Class: meshnet.Command, Confirm: true, Control: true, Lifetime: receiptLifetime}
 	case s.class == scenario.Vital && s.fromGateway:
 		s.header = meshnet.Packet{Class: meshnet.Vital, Confirm: true, Control: back, Lifetime: heartbeatLifetime}
 	case s.class == scenario.Vital:
@@ -77,22 +85,4 @@ func (m streamMaker) make(f *scenario.Flow) *stream {
 func (m streamMaker) nextKind(source int) meshnet.Kind {
 	m.kinds[source] = m.kinds[source]%math.MaxUint16 + 1
 	return m.kinds[source]
-}
-
-// windowPackets is how many packets a bulk flow may have under way.
-const windowPackets = 32
-
-// A window holds the numbers of the packets that have neither arrived nor expired.
-type window []int
-
-// admit reports whether there is room for a packet at its time, and takes it in if so.
-func (w *window) admit(number int, sends []Send) bool {
-	*w = slices.DeleteFunc(*w, func(earlier int) bool {
-		return sends[earlier].arrival != never || sends[number].At-sends[earlier].At >= bulkLifetime
-	})
-	if len(*w) == windowPackets {
-		return false
-	}
-	*w = append(*w, number)
-	return true
 }

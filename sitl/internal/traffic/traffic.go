@@ -56,28 +56,38 @@ func NewLedger(s *scenario.Scenario) *Ledger {
 			l.streams = append(l.streams, streams.make(f))
 		}
 		own := l.streams[len(l.streams)-1]
-		own.stop = f.Stop
-		for n, at := 1.0, f.Start; at < min(f.Stop, s.Duration); n++ {
-			l.Sends = append(l.Sends, Send{at, f, own, never})
-			at = f.Start + time.Duration(math.Round(n*1e9/f.Rate))
+		if l.list(f, own); own.class == scenario.Bulk {
+			back := &scenario.Flow{From: f.To, To: f.From, Bytes: receiptBytes, Rate: f.Rate, Start: f.Start, Stop: f.Stop, Class: receipts}
+			answers := streams.make(back)
+			answers.window = own.window
+			l.list(back, answers)
 		}
 	}
 	slices.SortStableFunc(l.Sends, func(a, b Send) int { return cmp.Compare(a.At, b.At) })
 	return l
 }
 
+func (l *Ledger) list(f *scenario.Flow, own *stream) {
+	own.stop = f.Stop
+	for n, at := 1.0, f.Start; at < min(f.Stop, l.end); n++ {
+		l.Sends = append(l.Sends, Send{at, f, own, never})
+		at = f.Start + time.Duration(math.Round(n*1e9/f.Rate))
+	}
+}
+
 // Truncate ends a run early, and forgets the packets that it stopped short of.
 func (l *Ledger) Truncate(end time.Duration) { l.Sends, l.end = l.Sends[:l.next], end }
 
 // Send must be called for each number in turn, at its time. It returns the
-// packet, with its payload in buffer if that has room, or false for one that a
-// bulk flow leaves out.
+// packet, with its payload in buffer if that has room, or false for a bulk
+// packet that finds no room in its window, or a receipt that is not due.
 func (l *Ledger) Send(number int, buffer []byte) (meshnet.Packet, bool) {
 	l.next = number + 1
-	switch s := l.Sends[number].stream; {
+	send := &l.Sends[number]
+	switch s := send.stream; {
 	case s.periodic():
 		l.sent++
-	case s.class == scenario.Bulk && !s.window.admit(number, l.Sends):
+	case s.class == scenario.Bulk && !s.window.admit(send), s.class == receipts && !s.window.sendReceipt(send.At):
 		return meshnet.Packet{}, false
 	}
 	return l.packet(number, buffer), true
@@ -106,10 +116,16 @@ func (l *Ledger) Arrive(now time.Duration, node, hops int, payload []byte) {
 		return
 	}
 	send.arrival = now
-	l.payloadBytes += int64(len(payload))
-	if send.stream.periodic() {
+	switch s := send.stream; {
+	case s.periodic():
 		l.delivered, l.hops = l.delivered+1, l.hops+int64(hops)
+	case s.class == scenario.Bulk:
+		s.window.sinceReceipt++
+	case s.class == receipts:
+		s.window.receiveReceipt(send.At)
+		return // it is no payload
 	}
+	l.payloadBytes += int64(len(payload))
 }
 
 // Counts returns the live and vital packets sent and delivered so far.
