@@ -50,6 +50,13 @@ func ParseFrame(b []byte) (Frame, error) {
 	return b, nil
 }
 
+// CutFrame is like [ParseFrame] for the first of several frames, and also returns the rest.
+func CutFrame(b []byte) (f Frame, rest []byte, ok bool) {
+	size := min(wire.FrameSize(b), len(b))
+	f, err := ParseFrame(b[:size:size])
+	return f, b[size:], err == nil
+}
+
 func (f Frame) intact() bool {
 	end := wire.HeaderSize(f[0]) + int(f[1])
 	checksum := binary.LittleEndian.Uint16(f[end:])

@@ -93,6 +93,8 @@ func (e *Endpoint) connect() (session, error) {
 		return e.dialTCP()
 	case tcpIn:
 		return e.listenTCP()
+	case inMemory:
+		return e.attach(e.spec.conn), nil
 	case udpIn:
 		return e.listenUDP()
 	}
@@ -162,6 +164,10 @@ func (e *Endpoint) Write(f mavlink.Frame) { e.Send(f, time.Now().Add(maxWriteDel
 // Send is like Write, with a deadline, and only for the peers that to accepts.
 // A nil to accepts all; another must not call the endpoint.
 func (e *Endpoint) Send(f mavlink.Frame, deadline time.Time, to func(Peer) bool) {
+	e.enqueue(f, deadline, to, (*peer).queueFor)
+}
+
+func (e *Endpoint) enqueue(f mavlink.Frame, deadline time.Time, to func(Peer) bool, queueFor func(*peer, mavlink.Frame) chan queuedFrame) {
 	e.mu.Lock()
 	defer e.mu.Unlock()
 	if len(e.peers) == 0 {
@@ -176,7 +182,7 @@ func (e *Endpoint) Send(f mavlink.Frame, deadline time.Time, to func(Peer) bool)
 			queued.frame = slices.Clone(f)
 		}
 		select {
-		case p.queueFor(f) <- queued:
+		case queueFor(p, f) <- queued:
 		default:
 			e.status.Drops.QueueFull++
 		}

@@ -27,6 +27,10 @@ type peer struct {
 	queue chan queuedFrame
 	// urgent goes before queue. Only a serial line, which telemetry can fill, has one.
 	urgent chan queuedFrame
+	// bulk goes last, and one frame each bulkGap at most.
+	bulk          chan queuedFrame
+	bulkGap       time.Duration
+	bulkPaidUntil time.Time
 }
 
 // queueFor lets no signed frame overtake, as the receiver would reject those that it passed.
@@ -39,18 +43,30 @@ func (p *peer) queueFor(f mavlink.Frame) chan queuedFrame {
 
 // next reports false once the peer is removed, and its queues are empty.
 func (p *peer) next() (queued queuedFrame, ok bool) {
-	if len(p.urgent) > 0 {
-		return <-p.urgent, true
-	}
-	select {
-	case queued = <-p.urgent:
-		return queued, true
-	case queued, ok = <-p.queue:
-		if !ok && len(p.urgent) > 0 {
-			return <-p.urgent, true
+	for len(p.urgent) == 0 {
+		bulk, later := p.bulkTurn()
+		if len(p.queue) > 0 {
+			bulk = nil
 		}
-		return queued, ok
+		select {
+		case queued = <-p.urgent:
+			return queued, true
+		case queued, ok = <-p.queue:
+			switch {
+			case ok:
+				return queued, true
+			case len(p.bulk) > 0:
+				return <-p.bulk, true
+			case len(p.urgent) == 0:
+				return queued, false
+			}
+		case queued = <-bulk:
+			p.payForBulk()
+			return queued, true
+		case <-later:
+		}
 	}
+	return <-p.urgent, true
 }
 
 type queuedFrame struct {
@@ -60,9 +76,12 @@ type queuedFrame struct {
 
 // addPeer starts to pass written frames to send, until remove is called.
 func (e *Endpoint) addPeer(id Peer, send func(mavlink.Frame) error) (remove func()) {
-	p := &peer{id: id, queue: make(chan queuedFrame, writeQueue)}
-	if e.spec.transport == serialPort {
+	p := &peer{id: id, queue: make(chan queuedFrame, writeQueue), bulk: make(chan queuedFrame, bulkQueue)}
+	switch e.spec.transport {
+	case serialPort:
 		p.urgent = make(chan queuedFrame, writeQueue)
+	case udpIn, udpOut, udpBroadcast:
+		p.bulkGap = udpBulkGap
 	}
 	e.mu.Lock()
 	e.peers = append(e.peers, p)

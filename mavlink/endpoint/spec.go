@@ -3,6 +3,7 @@ package endpoint
 import (
 	"errors"
 	"fmt"
+	"io"
 	"net"
 	"net/netip"
 	"regexp"
@@ -16,6 +17,7 @@ type Spec struct {
 	transport transport
 	address   string // HOST:PORT, or a device
 	baud      int
+	conn      io.ReadWriteCloser
 }
 
 type transport string
@@ -27,7 +29,14 @@ const (
 	tcpIn        transport = "tcpin"
 	tcpOut       transport = "tcp"
 	serialPort   transport = "serial"
+	inMemory     transport = "memory"
 )
+
+// Over returns an endpoint whose one peer is conn, such as an end of a [net.Pipe],
+// for a peer in the same process or in virtual time. The endpoint closes conn.
+func Over(name string, conn io.ReadWriteCloser) Spec {
+	return Spec{transport: inMemory, address: name, conn: conn}
+}
 
 var schemes = map[string]transport{
 	"udpin": udpIn, "udp": udpIn, "udpout": udpOut, "udpbcast": udpBroadcast,
