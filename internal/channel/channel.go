@@ -51,7 +51,15 @@ type Letter struct {
 	From identity.Member
 	// Sent is when the sender handed it over, if the relays were honest.
 	Sent time.Time
+	// Version is what the sender has said that it understands.
+	Version Version
 }
+
+// A Version says what a node understands. Each includes those before it, and the first is zero.
+type Version uint8
+
+// TakesBatches is the version of a gateway that takes transfers in batches.
+const TakesBatches Version = 1
 
 // A Way is how a message crosses the mesh.
 type Way struct {
@@ -73,6 +81,9 @@ type Channels struct {
 	actions  Actions
 	outgoing map[strategies.NodeID]*outgoing
 	incoming map[strategies.NodeID]*incoming
+	// greeted are the peers that owe a welcome, and trip is how long one lately takes.
+	greeted []*outgoing
+	trip    time.Duration
 	// costly paces what a packet with no proof can make this node do.
 	costly allowance
 	drops  [dropReasons]uint64

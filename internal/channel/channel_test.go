@@ -10,6 +10,7 @@ import (
 
 	"github.com/mavmesh/mavmesh/meshnet"
 	"github.com/mavmesh/mavmesh/meshnet/identity"
+	"github.com/mavmesh/mavmesh/strategies"
 )
 
 // joined returns a gateway, node 1, that has told a vehicle, node 2, "first".
@@ -210,6 +211,64 @@ func TestAFloodOfHellosIsPacedAndEndsNoSession(t *testing.T) {
 	gateway.say(2, "second")
 	w.run(step)
 	vehicle.expect("first", "second")
+}
+
+func (w *world) hellos() (count int) {
+	for _, f := range w.recorded {
+		if f.payload[0] == typeHello {
+			count++
+		}
+	}
+	return count
+}
+
+func TestASlowPathGetsFewHandshakes(t *testing.T) {
+	for _, delay := range []time.Duration{400 * time.Millisecond, 900 * time.Millisecond} {
+		w := newWorld(t)
+		gateway, vehicle := w.add(1, identity.Gateway), w.add(2, identity.Vehicle)
+		w.relay, w.honest = after(delay), true
+		for range 300 {
+			gateway.say(2, "beat")
+			w.run(time.Second)
+		}
+		if w.hellos() > 16 || len(vehicle.got) < 297 {
+			t.Errorf("at %v: %d hellos in five minutes, and %d messages came", delay, w.hellos(), len(vehicle.got))
+		}
+	}
+}
+
+func TestAFleetIsGreetedAsFastAsItAnswers(t *testing.T) {
+	const last = 2 + 4*maxGreeted
+	w := newWorld(t)
+	gateway := w.add(1, identity.Gateway)
+	for id := strategies.NodeID(2); id < last; id++ {
+		w.add(id, identity.Vehicle)
+		if err := gateway.Send(w.now, id, Way{Class: meshnet.Vital}, Message{Commands, []byte("beat"), w.now.Add(lifetime)}); err != nil {
+			t.Fatal(err)
+		}
+	}
+	w.add(last, identity.Vehicle)
+	if gateway.say(last, "land"); w.hellos() != maxGreeted+1 {
+		t.Errorf("%d hellos went at once", w.hellos())
+	}
+	w.run(9 * step)
+	for id := strategies.NodeID(2); id < last; id++ {
+		w.nodes[id].expect("beat")
+	}
+}
+
+func TestAHelloTellsWhatItsSenderUnderstands(t *testing.T) {
+	w, gateway, vehicle := joined(t)
+	if vehicle.version != TakesBatches {
+		t.Errorf("it is version %d", vehicle.version)
+	}
+	gateway.restart()
+	gateway.outgoing[2] = &outgoing{to: 2, run: runID{1, 2, 3, 4, 5, 6, 7, 8}} // as in the first release
+	gateway.say(2, "second")
+	w.run(3 * step)
+	if vehicle.expect("first", "second"); vehicle.version != 0 {
+		t.Errorf("a random name is version %d", vehicle.version)
+	}
 }
 
 func TestTheLargestMessageFitsAPacket(t *testing.T) {

@@ -10,13 +10,21 @@ const (
 	// maxHandshakes may be open with one peer, so that a slow path completes one.
 	maxHandshakes = 4
 
+	// maxGreeted peers may owe a welcome at once, unless a command waits for one more. So a
+	// whole fleet is greeted as fast as the channel carries the answers, and no faster.
+	maxGreeted = 16
+
 	handshakeLifetime        = 3 * time.Second
-	minHelloGap, maxHelloGap = 500 * time.Millisecond, 2 * time.Second
+	minHelloGap, maxHelloGap = 500 * time.Millisecond, 4 * time.Second
 	idleAfter                = 10 * time.Minute
 	// renewAfter keeps small what drift and a slow welcome add to a message's age.
-	renewAfter     = 5 * time.Minute
-	renewSlowAfter = 10 * time.Second
-	slowHandshake  = 250 * time.Millisecond
+	renewAfter = 5 * time.Minute
+	// A welcome that took over slowWelcome is replaced after renewSlowAfter, and
+	// after twice as long each time that the next is no quicker.
+	renewSlowAfter = 20 * time.Second
+	slowWelcome    = 250 * time.Millisecond
+	// A receiver complains of late messages at gaps that double between these.
+	minComplaintGap, maxComplaintGap = 2 * time.Second, time.Minute
 	// driftDivisor allows for two clocks that are 200 parts in a million apart.
 	driftDivisor = 5000
 

@@ -3,7 +3,6 @@ package channel
 import (
 	"bytes"
 	"crypto/ecdh"
-	"crypto/rand"
 	"errors"
 	"slices"
 	"time"
@@ -19,6 +18,8 @@ type outgoing struct {
 	to      strategies.NodeID
 	session *session // nil before the first welcome
 	renewAt time.Time
+	// slowGap is how long the last slow session was kept, or zero after a quick one.
+	slowGap time.Duration
 	// counters run on from one session to the next, and so does the order. The
 	// random run tells them from those that began at zero before.
 	run      runID
@@ -57,8 +58,7 @@ func (c *Channels) Send(now time.Time, to strategies.NodeID, way Way, m Message)
 	}
 	out := c.outgoing[to]
 	if out == nil && len(c.outgoing) < maxPeers {
-		out = &outgoing{to: to}
-		rand.Read(out.run[:])
+		out = &outgoing{to: to, run: newRun()}
 		c.outgoing[to] = out
 	}
 	if out == nil || len(out.waiting) == maxWaiting {
@@ -97,11 +97,21 @@ func (c *Channels) review(now time.Time, out *outgoing) {
 	}
 }
 
+// mayGreet takes one of the places for a hello. A place is free again when its hello may be repeated.
+func (c *Channels) mayGreet(now time.Time, out *outgoing, way Way) bool {
+	c.greeted = slices.DeleteFunc(c.greeted, func(other *outgoing) bool { return !now.Before(other.helloAt) })
+	if len(c.greeted) >= maxGreeted {
+		return way.Class == meshnet.Command
+	}
+	c.greeted = append(c.greeted, out)
+	return true
+}
+
 func (c *Channels) sayHello(now time.Time, out *outgoing, way Way) {
-	if now.Before(out.helloAt) {
+	if now.Before(out.helloAt) || !c.mayGreet(now, out, way) {
 		return
 	}
-	out.helloGap = min(max(2*out.helloGap, minHelloGap), maxHelloGap)
+	out.helloGap = min(max(2*out.helloGap, 2*c.trip, minHelloGap), maxHelloGap)
 	out.helloAt = now.Add(out.helloGap)
 	key := newKey()
 	hello := greeting{key: key.PublicKey(), mark: out.run}.encode(typeHello, c.identity, out.to, nil)
@@ -143,20 +153,38 @@ func (c *Channels) receiveWelcome(now time.Time, d meshnet.Delivery) {
 
 	// A later attempt stays open: its welcome will have been quicker.
 	out.session, out.attempts, out.helloGap = s, slices.Delete(out.attempts, 0, i+1), 0
-	if out.renewAt = now.Add(renewAfter); now.Sub(a.at) > slowHandshake {
-		out.renewAt = now.Add(renewSlowAfter)
+	c.trip += (now.Sub(a.at) - c.trip) / 2
+	// If relays understate the welcome's age, the receiver complains of late messages.
+	if now.Sub(d.Sent) > slowWelcome {
+		out.slowGap = min(max(2*out.slowGap, renewSlowAfter), renewAfter)
+		out.renewAt, out.helloAt = now.Add(out.slowGap), now.Add(maxHelloGap)
+	} else {
+		out.slowGap, out.renewAt = 0, now.Add(renewAfter)
 	}
 	c.review(now, out)
 	for _, w := range out.waiting {
 		c.seal(now, out, w)
 	}
 	out.waiting = nil
+	wasFull := len(c.greeted) == maxGreeted
+	if c.greeted = slices.DeleteFunc(c.greeted, func(other *outgoing) bool { return other == out }); wasFull {
+		c.greetNext(now)
+	}
+}
+
+// greetNext fills a place for a hello that has become free, sooner than the next tick would.
+func (c *Channels) greetNext(now time.Time) {
+	for _, out := range c.outgoing {
+		if c.review(now, out); len(c.greeted) == maxGreeted {
+			return
+		}
+	}
 }
 
 // receiveLost takes a hint that any member could forge. So it starts a handshake,
 // and the session serves on until that ends.
 func (c *Channels) receiveLost(now time.Time, d meshnet.Delivery) {
 	if out := c.outgoing[d.Source]; out != nil && out.session != nil && bytes.Equal(d.Payload[1:], out.session.id[:]) {
-		c.sayHello(now, out, Way{Back: true})
+		c.sayHello(now, out, Way{Class: meshnet.Vital, Back: true})
 	}
 }

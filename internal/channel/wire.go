@@ -5,6 +5,7 @@ import (
 	"crypto/ecdh"
 	"crypto/ed25519"
 	"crypto/hkdf"
+	"crypto/rand"
 	"crypto/sha256"
 	"crypto/x509"
 	"encoding/binary"
@@ -38,6 +39,23 @@ type (
 	runID     [8]byte
 	sessionID [4]byte
 )
+
+// A run's name is random. So that nodes of the first release can read a hello,
+// later ones give their version there: after this mark, and before four random bytes.
+const versionMark = "\x9dmv"
+
+func newRun() (run runID) {
+	rand.Read(run[:])
+	run[copy(run[:], versionMark)] = byte(TakesBatches)
+	return run
+}
+
+func (r runID) version() Version {
+	if string(r[:len(versionMark)]) != versionMark {
+		return 0
+	}
+	return Version(r[len(versionMark)])
+}
 
 // A greeting is a hello or a welcome.
 type greeting struct {

@@ -24,14 +24,15 @@ type world struct {
 	nodes map[strategies.NodeID]*node
 	// relay returns after how long each copy of a packet arrives.
 	relay    func(payload []byte) []time.Duration
+	honest   bool
 	flying   []flight
 	recorded []flight
 }
 
 type flight struct {
-	from, to strategies.NodeID
-	payload  []byte
-	arrives  time.Time
+	from, to      strategies.NodeID
+	payload       []byte
+	sent, arrives time.Time
 }
 
 type node struct {
@@ -41,9 +42,10 @@ type node struct {
 	// lost is how long its clock has stood still.
 	lost time.Duration
 	// got is what came in time, and late counts the rest.
-	got  []string
-	late int
-	from identity.Member
+	got     []string
+	late    int
+	from    identity.Member
+	version Version
 }
 
 func after(delays ...time.Duration) func([]byte) []time.Duration {
@@ -92,7 +94,7 @@ type post node
 
 func (p *post) Send(packet meshnet.Packet) {
 	w := p.world
-	f := flight{from: p.id.Member().Node, to: packet.Destination, payload: packet.Payload}
+	f := flight{from: p.id.Member().Node, to: packet.Destination, payload: packet.Payload, sent: w.now}
 	w.recorded = append(w.recorded, f)
 	for _, delay := range w.relay(packet.Payload) {
 		f.arrives = w.now.Add(delay)
@@ -101,17 +103,21 @@ func (p *post) Send(packet meshnet.Packet) {
 }
 
 func (p *post) Deliver(now time.Time, letter Letter) {
-	if p.from = letter.From; now.Before(letter.Deadline) {
+	if p.from, p.version = letter.From, letter.Version; now.Before(letter.Deadline) {
 		p.got = append(p.got, string(letter.Body))
 	} else {
 		p.late++
 	}
 }
 
-// land lies, as a captured relay would, that the packet has only just been sent.
+// land lies, as a captured relay would, that the packet has only just been sent, unless the world is honest.
 func (w *world) land(f flight) {
 	if n := w.nodes[f.to]; n != nil {
-		n.Receive(n.clock(), meshnet.Delivery{Source: f.from, Sent: n.clock(), Payload: bytes.Clone(f.payload)})
+		sent := n.clock()
+		if w.honest {
+			sent = f.sent
+		}
+		n.Receive(n.clock(), meshnet.Delivery{Source: f.from, Sent: sent, Payload: bytes.Clone(f.payload)})
 	}
 }
 
