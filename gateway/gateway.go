@@ -13,6 +13,7 @@ import (
 	"github.com/mavmesh/mavmesh/gateway/internal/bridge"
 	"github.com/mavmesh/mavmesh/internal/companion"
 	"github.com/mavmesh/mavmesh/internal/report"
+	"github.com/mavmesh/mavmesh/internal/transfer"
 	"github.com/mavmesh/mavmesh/meshnet"
 	"github.com/mavmesh/mavmesh/meshnet/identity"
 	"github.com/mavmesh/mavmesh/strategies"
@@ -100,7 +101,7 @@ func (g *Gateway) Run(ctx context.Context) error {
 // distribute shows a delivery to every side. None may block, or change the payload.
 func (g *Gateway) distribute(delivery meshnet.Delivery) {
 	arrival := report.Read(delivery)
-	if g.ground.receive(arrival); !report.IsCopy(delivery.Payload) {
+	if g.ground.receive(arrival); !report.IsCopy(delivery.Payload) && !transfer.IsBatch(delivery.Payload) {
 		now := time.Now()
 		g.mqtt.Receive(now, arrival)
 		g.web.lookout.Receive(now, arrival)

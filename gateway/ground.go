@@ -15,6 +15,7 @@ import (
 	"github.com/mavmesh/mavmesh/internal/route"
 	"github.com/mavmesh/mavmesh/mavlink"
 	"github.com/mavmesh/mavmesh/mavlink/endpoint"
+	"github.com/mavmesh/mavmesh/meshnet"
 	"github.com/mavmesh/mavmesh/strategies"
 )
 
@@ -29,6 +30,7 @@ type GroundConfig struct {
 
 // A groundSide drives a [ground.Router] with endpoints and real time.
 type groundSide struct {
+	gateway     *Gateway
 	node        *companion.Companion
 	stations    endpoint.Group
 	recorder    *recorder.Recorder // nil if there is none
@@ -42,7 +44,7 @@ type groundSide struct {
 }
 
 func openGround(g *Gateway, config Config) (_ *groundSide, err error) {
-	s := &groundSide{node: g.node, log: g.log, claims: newClaimStore(g.node.StateDir(), g.log), resequenced: time.NewTimer(0)}
+	s := &groundSide{gateway: g, node: g.node, log: g.log, claims: newClaimStore(g.node.StateDir(), g.log), resequenced: time.NewTimer(0)}
 	if s.stations, err = endpoint.OpenGroup(config.Ground.Stations, g.log); err != nil {
 		return nil, fmt.Errorf("--gcs: %w", err)
 	}
@@ -139,6 +141,16 @@ func (s *groundSide) heardElsewhere(now time.Time, node strategies.NodeID) {
 func (s *groundSide) ToStations(f mavlink.Frame, deadline time.Time, to func(endpoint.Peer) bool) {
 	s.stations.Send(f, deadline, to)
 }
+
+func (s *groundSide) BulkToStations(f mavlink.Frame, to func(endpoint.Peer) bool) {
+	s.stations.SendBulk(f, to)
+}
+
+func (s *groundSide) IsBehind(station endpoint.Peer) bool { return s.stations.IsBehind(station) }
+
+func (s *groundSide) Publish(now time.Time, a report.Arrival) { s.gateway.mqtt.Receive(now, a) }
+
+func (s *groundSide) ToMesh(p meshnet.Packet) error { return s.node.Send(p) }
 
 func (s *groundSide) ToVehicle(node strategies.NodeID, way channel.Way, m channel.Message) error {
 	return s.node.Tell(node, way, m)

@@ -20,6 +20,7 @@ import (
 	"github.com/mavmesh/mavmesh/internal/record"
 	"github.com/mavmesh/mavmesh/internal/route"
 	"github.com/mavmesh/mavmesh/internal/statedir"
+	"github.com/mavmesh/mavmesh/internal/transfer"
 	"github.com/mavmesh/mavmesh/mavlink/endpoint"
 	"github.com/mavmesh/mavmesh/mavlink/motion"
 	"github.com/mavmesh/mavmesh/meshnet"
@@ -49,12 +50,13 @@ type Companion struct {
 
 	maskWarning sync.Once
 
-	mutex    sync.Mutex
-	uplink   *uplink
-	board    *aboard.Board
-	channels *channel.Channels
-	stall    route.Stall
-	logbook  *logbook.Logbook
+	mutex     sync.Mutex
+	uplink    *uplink
+	board     *aboard.Board
+	transfers *transfer.Sender
+	channels  *channel.Channels
+	stall     route.Stall
+	logbook   *logbook.Logbook
 }
 
 // Open takes all that the node needs, so that whatever is wrong with the
@@ -180,6 +182,7 @@ func (c *Companion) tick() {
 	}
 	c.logbook.Tick(now)
 	c.channels.Tick(now)
+	c.transfers.Tick(now)
 }
 
 func (c *Companion) strategy() string { return c.supervisor.current.Load().choice.Strategy }

@@ -5,6 +5,7 @@ import (
 
 	"github.com/mavmesh/mavmesh/internal/channel"
 	"github.com/mavmesh/mavmesh/internal/report"
+	"github.com/mavmesh/mavmesh/internal/transfer"
 	"github.com/mavmesh/mavmesh/mavlink"
 	"github.com/mavmesh/mavmesh/meshnet"
 	"github.com/mavmesh/mavmesh/meshnet/identity"
@@ -16,7 +17,7 @@ import (
 func (c *Companion) Handle(handle func(meshnet.Delivery)) { c.handle = handle }
 
 func (c *Companion) dispatchControl(d meshnet.Delivery) {
-	if channel.Owns(d.Payload) || report.IsCopy(d.Payload) {
+	if channel.Owns(d.Payload) || report.IsCopy(d.Payload) || transfer.IsBatch(d.Payload) || transfer.IsAck(d.Payload) {
 		c.dispatch(d)
 	} else {
 		c.offer(c.swapper.inbox, d)
@@ -24,13 +25,18 @@ func (c *Companion) dispatchControl(d meshnet.Delivery) {
 }
 
 func (c *Companion) dispatch(d meshnet.Delivery) {
-	if !channel.Owns(d.Payload) {
+	isAck := transfer.IsAck(d.Payload)
+	if !isAck && !channel.Owns(d.Payload) {
 		c.handle(d)
 		return
 	}
 	c.mutex.Lock()
 	defer c.mutex.Unlock()
-	c.channels.Receive(time.Now(), d)
+	if !isAck {
+		c.channels.Receive(time.Now(), d)
+	} else if !c.transfers.Receive(time.Now(), d) {
+		c.malformed.Add(1)
+	}
 }
 
 // offer never waits for a reader, which may itself be waiting for the disk.
@@ -77,6 +83,7 @@ func (p *postOffice) Deliver(now time.Time, letter channel.Letter) {
 	}
 	switch letter.Topic {
 	case channel.Receipts:
+		c.transfers.SetHome(gatewayOf(letter))
 		c.offer(c.receipts, meshnet.Delivery{Source: from, Sent: letter.Sent, Payload: letter.Body})
 		return
 	case channel.Watches:
@@ -90,6 +97,6 @@ func (p *postOffice) Deliver(now time.Time, letter channel.Letter) {
 		c.board.FromPeer(now, from, frame, letter.Deadline)
 	default:
 		c.uplink.overhear(now, frame)
-		c.board.FromGround(now, from, frame, letter.Deadline)
+		c.fromGround(now, letter, frame)
 	}
 }

@@ -2,11 +2,13 @@ package companion
 
 import (
 	"fmt"
+	"math/rand/v2"
 	"slices"
 	"time"
 
 	"github.com/mavmesh/mavmesh/internal/aboard"
 	"github.com/mavmesh/mavmesh/internal/channel"
+	"github.com/mavmesh/mavmesh/internal/transfer"
 	"github.com/mavmesh/mavmesh/mavlink"
 	"github.com/mavmesh/mavmesh/mavlink/endpoint"
 	"github.com/mavmesh/mavmesh/mavlink/stream"
@@ -39,6 +41,7 @@ func (c *Companion) openMAVLink() (err error) {
 	c.uplink = newUplink(c.mesh, config.Settings.Budget, time.Now())
 	c.uplink.speedup = config.Speedup
 	c.channels = channel.New(config.Identity, (*postOffice)(c))
+	c.transfers = transfer.NewSender((*transferHost)(c), rand.Uint64())
 	c.board = aboard.New(aboard.Config{
 		Autopilot: overheard{c.autopilot, &c.uplink.requester}, Apps: c.apps, Peers: config.Apps.Peers, Followed: config.Apps.Followed, ToPeer: c.toPeer,
 	})
@@ -63,7 +66,7 @@ func (c *Companion) fromAutopilot(in endpoint.Input) {
 	if answersUs := c.uplink.observe(now, in.Frame); !answersUs {
 		c.board.SetSystem(c.uplink.system())
 		if c.board.FromAutopilot(now, c.stall.Earliest(now, in.At), in.Frame) {
-			c.uplink.offer(now, in.Frame)
+			c.toGround(now, in.Frame)
 		}
 	}
 	c.uplink.flush(now)
@@ -81,7 +84,7 @@ func (c *Companion) fromApp(in endpoint.Input) {
 	defer c.mutex.Unlock()
 	now := time.Now()
 	if c.board.FromApp(now, c.stall.Earliest(now, in.At), in) {
-		c.uplink.offer(now, in.Frame)
+		c.toGround(now, in.Frame)
 		c.uplink.flush(now)
 	}
 	c.logbook.Observe(now, in.Frame, &c.uplink.tracker)

@@ -9,8 +9,12 @@ import (
 	"github.com/mavmesh/mavmesh/meshnet"
 )
 
-// receiptBacklog is more than can be owed to one node.
-const receiptBacklog = 64
+const (
+	// receiptBacklog is more than can be owed to one node.
+	receiptBacklog = 64
+	// fullChannelRest lets more records share a batch and a receipt while the channel is full.
+	fullChannelRest = 10 * time.Second
+)
 
 func (c *Companion) openRecords() (err error) {
 	storage := record.InFolders(c.dir.Path("records-"), cmp.Or(c.config.RecordLimit, record.DefaultLimit), c.config.Log)
@@ -23,7 +27,7 @@ func (c *Companion) openRecords() (err error) {
 func (c *Companion) sendRecords(ctx context.Context) {
 	ticker := time.NewTicker(record.SendInterval)
 	defer ticker.Stop()
-	for {
+	for restUntil := time.Now(); ; {
 		select {
 		case <-ctx.Done():
 			return
@@ -32,8 +36,16 @@ func (c *Companion) sendRecords(ctx context.Context) {
 				c.malformed.Add(1)
 			}
 		case <-ticker.C:
-			for _, packet := range c.records.Due(time.Now(), c.reach()) {
+			now := time.Now()
+			if now.Before(restUntil) && c.mesh.Share() > 0 {
+				continue
+			}
+			for _, packet := range c.records.Due(now, c.reach()) {
 				c.sendOrCount(packet)
+				// A full batch is part of a backlog, which resting would let grow.
+				if len(packet.Payload) < meshnet.MaxPayload/2 {
+					restUntil = now.Add(fullChannelRest)
+				}
 			}
 		}
 	}

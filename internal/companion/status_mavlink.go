@@ -39,6 +39,7 @@ func (c *Companion) describeMAVLink(status *Status) {
 	}
 	c.board.CountDrops(status.Drops)
 	c.channels.CountDrops(status.Drops)
+	c.transfers.CountDrops(status.Drops)
 	shaped := c.uplink.shaper.Stats()
 	status.Drops["thinned"] = shaped.Thinned + shaped.Stale + shaped.Unclaimed
 	status.Drops["flooded"] = shaped.Flooded

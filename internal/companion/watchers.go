@@ -38,6 +38,15 @@ func (w *watchers) add(now time.Time, gateway strategies.NodeID) {
 	}
 }
 
+func (w *watchers) has(now time.Time, gateway strategies.NodeID) bool {
+	for i := range w {
+		if w[i].gateway == gateway && now.Before(w[i].until) {
+			return true
+		}
+	}
+	return false
+}
+
 // copies calls send with p as it goes to each watcher: along the trail of its requests.
 func (w *watchers) copies(now time.Time, p meshnet.Packet, send func(meshnet.Packet)) {
 	for i := range w {

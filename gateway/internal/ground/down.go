@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/mavmesh/mavmesh/internal/channel"
+	"github.com/mavmesh/mavmesh/internal/transfer"
 	"github.com/mavmesh/mavmesh/mavlink"
 	"github.com/mavmesh/mavmesh/mavlink/endpoint"
 	"github.com/mavmesh/mavmesh/mavlink/stream"
@@ -12,20 +13,13 @@ import (
 	"github.com/mavmesh/mavmesh/strategies"
 )
 
-const (
-	// CommandLifetime leaves a serial line the rest of the promised two seconds.
-	CommandLifetime = 1900 * time.Millisecond
-	// heartbeatLifetime is shorter, as the next one is a second behind.
-	heartbeatLifetime = 1500 * time.Millisecond
-)
+// CommandLifetime leaves a serial line the rest of the promised two seconds.
+const CommandLifetime = 1900 * time.Millisecond
 
 // FromStation routes a frame that may have come as early as born.
 func (r *Router) FromStation(now, born time.Time, in endpoint.Input) {
 	frame, target := in.Frame, in.Frame.Target()
 	deadline := born.Add(CommandLifetime)
-	if frame.MessageID() == 0 {
-		deadline = born.Add(heartbeatLifetime)
-	}
 	foreign := r.callers.isForeign(now, frame, r.roster.isClaimed(frame.System()))
 	if !foreign {
 		r.stations.Learn(now, in.From, frame.Sender())
@@ -42,8 +36,8 @@ func (r *Router) FromStation(now, born time.Time, in endpoint.Input) {
 		return
 	}
 	r.record(now, frame)
-	// A vehicle that a backup radio brings to a station's endpoint too must not get it both ways.
-	if v := r.roster.holder(target.System); v != nil && v.isReachable(now) {
+	if v := r.roster.holder(target.System); r.isTarget(now, v, frame) {
+		v.transfers.noteRequest(now, in)
 		_ = r.toVehicle(now, v, frame, deadline) // it is counted
 		return
 	}
@@ -55,11 +49,19 @@ func (r *Router) FromStation(now, born time.Time, in endpoint.Input) {
 	}
 	if target.System == 0 {
 		for v := range r.roster.shown(now) {
+			v.transfers.noteRequest(now, in)
 			_ = r.toVehicle(now, v, frame, deadline)
 		}
 	} else if !r.stations.Knows(now, target.System) {
 		r.drops["gcs_no_vehicle"]++
 	}
+}
+
+// isTarget reports whether a frame for a vehicle's system id goes through the mesh.
+// A vehicle that has gone quiet may still hear. But if a backup radio brings it to
+// a station's endpoint too, it must not get a command both ways.
+func (r *Router) isTarget(now time.Time, v *vehicle, frame mavlink.Frame) bool {
+	return v != nil && (v.isReachable(now) || !isFeed(frame) && !r.stations.Knows(now, v.system))
 }
 
 // Command sends a frame to a node by its id, whatever its system id. The deadline
@@ -75,8 +77,11 @@ func (r *Router) Command(now time.Time, node strategies.NodeID, frame mavlink.Fr
 
 func (r *Router) toVehicle(now time.Time, v *vehicle, frame mavlink.Frame, deadline time.Time) error {
 	m, way := channel.Message{Topic: channel.Commands, Body: frame, Deadline: deadline}, channel.Way{Class: meshnet.Command, Back: v.isReachable(now)}
-	// Signed frames must all keep their order, so none of them gives way.
-	if isFeed(frame) && !frame.Signed() {
+	switch {
+	case mavlink.IsGroundHeartbeat(frame):
+		way.Class = meshnet.Vital // it keeps its place among commands, and the next one takes it along
+	case frame.Signed(): // they must all keep their order, so none gives way
+	case isFeed(frame) || transfer.IsUpload(frame):
 		m.Topic, way.Class = channel.Feeds, meshnet.Live
 	}
 	err := r.actions.ToVehicle(v.node, way, m)

@@ -42,8 +42,11 @@ type vehicle struct {
 	heardAt, servedAt      time.Time
 	elsewhereAt, watchedAt time.Time
 	reportedAt             time.Time
-	newest                 report.Newest
-	repeats                route.Repeats[bool]
+	// lag is the greatest recent age of its packets.
+	lag       time.Duration
+	newest    report.Newest
+	repeats   route.Repeats[bool]
+	transfers transfers
 }
 
 func (v *vehicle) isPresent(now time.Time) bool   { return now.Sub(v.heardAt) < presentTime }

@@ -3,14 +3,17 @@
 package ground
 
 import (
+	"slices"
 	"time"
 
 	"github.com/mavmesh/mavmesh/internal/channel"
 	"github.com/mavmesh/mavmesh/internal/companion"
 	"github.com/mavmesh/mavmesh/internal/report"
 	"github.com/mavmesh/mavmesh/internal/route"
+	"github.com/mavmesh/mavmesh/internal/transfer"
 	"github.com/mavmesh/mavmesh/mavlink"
 	"github.com/mavmesh/mavmesh/mavlink/endpoint"
+	"github.com/mavmesh/mavmesh/meshnet"
 	"github.com/mavmesh/mavmesh/strategies"
 )
 
@@ -25,6 +28,12 @@ const (
 type Actions interface {
 	// ToStations writes a frame to the ground stations that to accepts.
 	ToStations(f mavlink.Frame, deadline time.Time, to func(endpoint.Peer) bool)
+	// BulkToStations does so for a frame of a transfer, and IsBehind tells that a station has enough of them for now.
+	BulkToStations(f mavlink.Frame, to func(endpoint.Peer) bool)
+	IsBehind(station endpoint.Peer) bool
+	// Publish sees each frame that came in a batch.
+	Publish(now time.Time, a report.Arrival)
+	ToMesh(meshnet.Packet) error
 	ToVehicle(node strategies.NodeID, way channel.Way, m channel.Message) error
 	// Record sees each frame that passes, in either direction.
 	Record(now time.Time, f mavlink.Frame)
@@ -44,7 +53,9 @@ type Router struct {
 	callers  callers
 	repeats  route.Repeats[string] // by endpoint: a script that is run again is a new peer with the same bytes
 	signed   resequencer
-	drops    map[string]uint64
+	// busy vehicles have a transfer with something to pass on or to acknowledge.
+	busy  []*vehicle
+	drops map[string]uint64
 }
 
 // New returns a router that honours the claims of an earlier run. Unless it is
@@ -57,7 +68,14 @@ func New(now time.Time, actions Actions, claims []Claim, attended bool) *Router 
 
 // FromMesh takes any packet that has reached the gateway.
 func (r *Router) FromMesh(now time.Time, a report.Arrival) {
+	if transfer.IsBatch(a.Payload) {
+		r.receiveBatch(a.Delivery)
+		return
+	}
 	frame, age := a.Frame, now.Sub(a.Sent)
+	if v := r.roster.vehicles[a.Source]; v != nil && a.State != nil {
+		v.noteServed(now, age)
+	}
 	if frame == nil || frame.System() == 0 {
 		return
 	}
@@ -68,15 +86,18 @@ func (r *Router) FromMesh(now time.Time, a report.Arrival) {
 	}
 	isCopy := report.IsCopy(a.Payload)
 	if !isCopy {
-		v.servedAt = now
+		v.noteServed(now, age)
 	}
 	r.note(now, v, frame, a.Sent)
+	v.transfers.NoteReply(a.Delivery, frame)
 	switch {
 	case frame.System() != v.system || !r.roster.shows(v):
 		r.drops["gcs_withheld"]++
 	case now.Sub(v.watchedAt) < copiesLinger && v.repeats.Seen(now, isCopy, frame):
 	case frame.Signed():
-		r.signed.hold(now, frame)
+		r.holdSigned(now, v, frame)
+	case now.Sub(v.transfers.listedAt) < endpoint.BulkWait && transfer.IsParameter(frame):
+		r.showBulk(now, frame) // an older value may still be in a station's queue
 	default:
 		r.show(now, frame)
 	}
@@ -97,8 +118,11 @@ func (r *Router) note(now time.Time, v *vehicle, frame mavlink.Frame, sent time.
 
 func (r *Router) show(now time.Time, frame mavlink.Frame) {
 	r.record(now, frame)
-	target := frame.Target()
-	r.actions.ToStations(frame, now.Add(writeTime), func(p endpoint.Peer) bool { return r.stations.Leads(now, p, target) })
+	r.actions.ToStations(frame, now.Add(writeTime), r.towards(now, frame.Target()))
+}
+
+func (r *Router) towards(now time.Time, target mavlink.Address) func(endpoint.Peer) bool {
+	return func(p endpoint.Peer) bool { return r.stations.Leads(now, p, target) }
 }
 
 func (r *Router) record(now time.Time, frame mavlink.Frame) {
@@ -110,10 +134,15 @@ func (r *Router) record(now time.Time, frame mavlink.Frame) {
 // holdsKey reports whether a frame is for its vehicle's eyes alone.
 func holdsKey(frame mavlink.Frame) bool { return frame.Name() == "SETUP_SIGNING" }
 
-// Release shows the signed frames that have waited for their order, and
-// returns when to call it again, or zero. Call it after each FromMesh too.
+// Release shows the transfers that stations have room for, and the signed frames that have
+// waited for their order. It returns when to call it again, or zero. Call it after each FromMesh too.
 func (r *Router) Release(now time.Time) time.Time {
-	return r.signed.release(now, func(f mavlink.Frame) { r.show(now, f) })
+	r.busy = slices.DeleteFunc(r.busy, func(v *vehicle) bool { return r.drain(now, v) })
+	next := r.signed.release(now, func(f mavlink.Frame) { r.show(now, f) })
+	if soon := now.Add(stationPoll); len(r.busy) > 0 && (next.IsZero() || soon.Before(next)) {
+		return soon
+	}
+	return next
 }
 
 // Conflicts returns the system ids that a vehicle is kept from now.

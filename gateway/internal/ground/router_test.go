@@ -33,18 +33,22 @@ func command(system uint8) message.Message { return &common.MessageCommandLong{T
 // A rig is a router with two stations: A is system 255, and B is 254. Peer a shares A's endpoint.
 type rig struct {
 	*Router
-	t        *testing.T
-	now      time.Time
-	went     []string
-	shown    []mavlink.Frame
-	last     channel.Message
-	claims   []Claim
-	recorded int
-	encoders map[mavlink.Address]*mavlink.Encoder
+	t         *testing.T
+	now       time.Time
+	went      []string
+	shown     []mavlink.Frame
+	last      channel.Message
+	claims    []Claim
+	recorded  int
+	published int
+	acks      []meshnet.Packet
+	behind    endpoint.Peer
+	way       channel.Way
+	encoders  map[mavlink.Address]*mavlink.Encoder
 }
 
 func newRig(t *testing.T) *rig {
-	r := &rig{t: t, now: time.Unix(1e6, 0), encoders: map[mavlink.Address]*mavlink.Encoder{}}
+	r := &rig{t: t, behind: '-', now: time.Unix(1e6, 0), encoders: map[mavlink.Address]*mavlink.Encoder{}}
 	r.restart()
 	return r
 }
@@ -65,14 +69,25 @@ func (r *rig) ToStations(f mavlink.Frame, _ time.Time, to func(endpoint.Peer) bo
 	}
 }
 
-func (r *rig) ToVehicle(node strategies.NodeID, _ channel.Way, m channel.Message) error {
-	r.went, r.last = append(r.went, fmt.Sprint(node)), m
+func (r *rig) ToVehicle(node strategies.NodeID, way channel.Way, m channel.Message) error {
+	r.went, r.last, r.way = append(r.went, fmt.Sprint(node)), m, way
 	return nil
 }
 
-func (r *rig) Record(time.Time, mavlink.Frame) { r.recorded++ }
-func (r *rig) Report(c companion.Conflict)     { r.went = append(r.went, fmt.Sprint(c)) }
-func (r *rig) Remember(claims []Claim)         { r.claims = claims }
+func (r *rig) BulkToStations(f mavlink.Frame, to func(endpoint.Peer) bool) {
+	r.ToStations(f, r.now, to)
+}
+
+func (r *rig) ToMesh(p meshnet.Packet) error {
+	r.acks = append(r.acks, p)
+	return nil
+}
+
+func (r *rig) IsBehind(station endpoint.Peer) bool { return station == r.behind }
+func (r *rig) Publish(time.Time, report.Arrival)   { r.published++ }
+func (r *rig) Record(time.Time, mavlink.Frame)     { r.recorded++ }
+func (r *rig) Report(c companion.Conflict)         { r.went = append(r.went, fmt.Sprint(c)) }
+func (r *rig) Remember(claims []Claim)             { r.claims = claims }
 
 func (r *rig) frame(system mavlink.SystemID, component mavlink.ComponentID, m message.Message) mavlink.Frame {
 	sender := mavlink.Address{System: system, Component: component}
@@ -260,26 +275,33 @@ func TestAVehicleOfAnotherGatewayIsShownOnce(t *testing.T) {
 	r.tick().goesTo("10") // it has fallen silent
 }
 
+func (r *rig) signedBeat(at uint64) mavlink.Frame {
+	f := r.frame(1, 1, flying)
+	f, f[2] = f[:len(f)-2], 1
+	sum := x25.New()
+	sum.Write(append(slices.Clone(f[1:]), 50))
+	f = append(binary.LittleEndian.AppendUint16(f, sum.Sum16()), 0)
+	return append(binary.LittleEndian.AppendUint64(f, at), 0, 0, 0, 0)
+}
+
+func (r *rig) signedOrder() (order []uint64) {
+	for _, f := range r.shown {
+		order = append(order, f.SignedAt())
+	}
+	return order
+}
+
 func TestSignedFramesAreShownInTheOrderOfTheirSigning(t *testing.T) {
 	r := newRig(t)
 	r.shown = nil
 	for _, at := range []uint64{3, 1, 2, 5, 4} {
-		f := r.frame(1, 1, flying)
-		f, f[2] = f[:len(f)-2], 1
-		sum := x25.New()
-		sum.Write(append(slices.Clone(f[1:]), 50))
-		f = append(binary.LittleEndian.AppendUint16(f, sum.Sum16()), 0)
-		r.deliver(r.packet(10, append(binary.LittleEndian.AppendUint64(f, at), 0, 0, 0, 0))).goesTo("")
+		r.deliver(r.packet(10, r.signedBeat(at))).goesTo("")
 		r.wait(time.Millisecond)
 	}
 	for next := r.Release(r.now); !next.IsZero(); {
 		next = r.Release(next)
 	}
-	var order []uint64
-	for _, f := range r.shown {
-		order = append(order, f.SignedAt())
-	}
-	if !slices.Equal(order, []uint64{1, 2, 3, 4, 5}) {
+	if order := r.signedOrder(); !slices.Equal(order, []uint64{1, 2, 3, 4, 5}) {
 		t.Errorf("they came as %v", order)
 	}
 }
