@@ -3,6 +3,7 @@ package meshnet
 import (
 	"context"
 	"sync"
+	"time"
 
 	"github.com/quic-go/quic-go"
 	"github.com/quic-go/quic-go/qlog"
@@ -23,22 +24,25 @@ type ackTrace struct {
 	waiting []sentDatagram
 	sent    core.DatagramNumber
 	notify  func(core.DatagramNumber)
+	measure func(bytes int, trip time.Duration)
 }
 
 type sentDatagram struct {
 	number core.DatagramNumber
 	packet qlog.PacketNumber
+	bytes  int // of that packet
+	at     time.Time
 }
 
 func newAckTrace(context.Context, bool, quic.ConnectionID) qlogwriter.Trace { return new(ackTrace) }
 
 // watchAcks must be called before the first datagram is sent. QUIC's own
-// goroutine calls notify.
-func watchAcks(conn *quic.Conn, notify func(core.DatagramNumber)) {
+// goroutine calls notify for each datagram, and then measure with their round trip.
+func watchAcks(conn *quic.Conn, notify func(core.DatagramNumber), measure func(bytes int, trip time.Duration)) {
 	r := conn.QlogTrace().(*ackTrace)
 	r.mutex.Lock()
 	defer r.mutex.Unlock()
-	r.notify = notify
+	r.notify, r.measure = notify, measure
 }
 
 func (r *ackTrace) AddProducer() qlogwriter.Recorder { return r }
@@ -53,7 +57,7 @@ func (r *ackTrace) RecordEvent(event qlogwriter.Event) {
 		for _, frame := range e.Frames {
 			if _, isDatagram := frame.Frame.(*qlog.DatagramFrame); isDatagram { // they leave in order, once each
 				r.sent++
-				r.waiting = append(r.waiting[max(len(r.waiting)-maxUnacknowledged, 0):], sentDatagram{r.sent, e.Header.PacketNumber})
+				r.waiting = append(r.waiting[max(len(r.waiting)-maxUnacknowledged, 0):], sentDatagram{r.sent, e.Header.PacketNumber, e.Raw.Length, time.Now()})
 			}
 		}
 	case qlog.DatagramDropped:
@@ -73,12 +77,17 @@ func (r *ackTrace) RecordEvent(event qlogwriter.Event) {
 func (r *ackTrace) acknowledge(ack *qlog.AckFrame) {
 	const reorderPackets = 3 // RFC 9002, section 6.1.1
 	kept := r.waiting[:0]
+	var largest sentDatagram // an ACK says how long it was held for its largest packet only
 	for _, datagram := range r.waiting {
 		if ack.AcksPacket(datagram.packet) {
-			r.notify(datagram.number)
+			if r.notify(datagram.number); datagram.packet == ack.LargestAcked() {
+				largest = datagram
+			}
 		} else if datagram.packet+reorderPackets > ack.LargestAcked() {
 			kept = append(kept, datagram)
 		}
 	}
-	r.waiting = kept
+	if r.waiting = kept; largest.number != 0 {
+		r.measure(largest.bytes, max(time.Since(largest.at)-ack.DelayTime, 0))
+	}
 }

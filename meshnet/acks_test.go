@@ -2,6 +2,7 @@ package meshnet
 
 import (
 	"testing"
+	"time"
 
 	"github.com/quic-go/quic-go/qlog"
 
@@ -10,7 +11,7 @@ import (
 
 func TestADatagramThatQUICDiscardsKeepsItsNumber(t *testing.T) {
 	var got core.DatagramNumber
-	r := &ackTrace{notify: func(number core.DatagramNumber) { got = number }}
+	r := &ackTrace{notify: func(number core.DatagramNumber) { got = number }, measure: func(int, time.Duration) {}}
 	r.RecordEvent(qlog.DatagramDropped{Direction: qlog.DirectionSending})
 	r.RecordEvent(qlog.PacketSent{Header: qlog.PacketHeader{PacketNumber: 7}, Frames: []qlog.Frame{{Frame: &qlog.DatagramFrame{}}}})
 	r.acknowledge(&qlog.AckFrame{AckRanges: []qlog.AckRange{{Smallest: 7, Largest: 7}}})

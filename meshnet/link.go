@@ -3,6 +3,7 @@ package meshnet
 import (
 	"context"
 	"fmt"
+	"time"
 
 	"github.com/quic-go/quic-go"
 
@@ -76,6 +77,12 @@ func (n *Node) runLink(conn *quic.Conn, boot wire.Boot, dialled bool) {
 		defer n.unlock(now)
 		if n.links[l.peer] == l {
 			n.core.Acknowledged(now, l.peer, datagram)
+		}
+	}, func(bytes int, trip time.Duration) {
+		now := n.lock()
+		defer n.unlock(now)
+		if n.links[l.peer] == l {
+			n.core.Measured(now, l.peer, bytes, trip)
 		}
 	})
 

@@ -64,6 +64,7 @@ type Node struct {
 	drops      drops
 	warnings   warnings
 	doorman    doorman
+	repeats    repeats
 	handshakes atomic.Int32
 
 	mutex     sync.Mutex

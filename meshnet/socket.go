@@ -42,6 +42,7 @@ func (s socket) ReadFrom(b []byte) (int, net.Addr, error) {
 		case isInitial(b[0]) && !s.node.doorman.admits(from):
 			s.node.drops.handshakeLimit.Add(1)
 		default:
+			s.node.repeats.heard(b[0], from)
 			return size, from, nil
 		}
 	}
@@ -53,6 +54,9 @@ func isInitial(first byte) bool { return first&0xb0 == 0x80 }
 // WriteTo makes a refused packet a lost one. QUIC would end the connection,
 // although a full buffer, a firewall or an interface that blinks soon passes.
 func (s socket) WriteTo(b []byte, to net.Addr) (int, error) {
+	if s.node.withholds(b, to) {
+		return len(b), nil
+	}
 	if _, err := s.PacketConn.WriteTo(b, to); errors.Is(err, net.ErrClosed) {
 		return 0, err
 	} else if err != nil {

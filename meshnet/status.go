@@ -36,7 +36,7 @@ const (
 type drops struct {
 	foreign, socketBusy, sendFailed, unread     atomic.Uint64
 	otherNetwork, otherKey, revoked, badKeyring atomic.Uint64
-	handshakeLimit, noConnection                atomic.Uint64
+	handshakeLimit, noConnection, withheld      atomic.Uint64
 }
 
 // Status returns the node's present state.
@@ -55,6 +55,7 @@ func (n *Node) Status() Status {
 	status.Drops["bad_keyring"] = n.drops.badKeyring.Load()
 	status.Drops["handshake_limit"] = n.drops.handshakeLimit.Load()
 	status.Drops["no_connection"] = n.drops.noConnection.Load()
+	status.Drops["busy_air"] = n.drops.withheld.Load()
 	return status
 }
 
@@ -72,5 +73,5 @@ func (n *Node) Connectivity() (routed, linked bool) {
 func (n *Node) Share() int {
 	now := n.lock()
 	defer n.unlock(now)
-	return n.core.Share()
+	return n.core.Share(now)
 }

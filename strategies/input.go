@@ -1,6 +1,10 @@
 package strategies
 
-import "github.com/mavmesh/mavmesh/mavlink/motion"
+import (
+	"time"
+
+	"github.com/mavmesh/mavmesh/mavlink/motion"
+)
 
 // Input is the node's present situation, and the events since the last step.
 //
@@ -28,6 +32,9 @@ type Self struct {
 	HasBattery bool
 	// Queued counts the packets that wait in this node for a link or a route.
 	Queued int
+	// Collisions is the share of beacons that this node misses even from good
+	// neighbours. [Neighbour.Inbound] and Outbound leave that loss out.
+	Collisions float64
 }
 
 // A Sighting is a node's motion at one moment.
@@ -57,6 +64,9 @@ type Neighbour struct {
 	Sighting Sighting
 	// Beacon is the [Output.Beacon] of its strategy, from that beacon.
 	Beacon []byte
+	// BeaconInterval is the longest time from that beacon to its next, which grows
+	// with the load. Zero, from an older host, means half a second.
+	BeaconInterval time.Duration
 }
 
 // A Message passes between the strategies of two neighbours. It may be lost,

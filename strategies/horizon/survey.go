@@ -8,9 +8,9 @@ import (
 )
 
 const (
-	// A beacon counts as missed after missedAfter, and another each beaconPeriod.
-	beaconPeriod = 500 * time.Millisecond
-	missedAfter  = 600 * time.Millisecond
+	// usualInterval is that of beacons on idle air. One counts as missed missedAfter it was due.
+	usualInterval = 500 * time.Millisecond
+	missedAfter   = 100 * time.Millisecond
 	// maxMisses is how long a neighbour that has gone is still followed.
 	maxMisses = 4
 	fitPeriod = time.Second
@@ -28,6 +28,7 @@ type subject struct {
 	id       strategies.NodeID
 	sighting strategies.Sighting
 	heard    strategies.Instant
+	interval time.Duration
 	misses   int
 }
 
@@ -35,6 +36,7 @@ func (s *survey) update(in *strategies.Input) {
 	if !in.Self.Sighting.Known {
 		return
 	}
+	s.reach.collisions = in.Self.Collisions
 	distanceAt := func(sighting strategies.Sighting, at strategies.Instant) float64 {
 		return motion.Distance(in.Self.Sighting.MotionAt(at).Position, sighting.MotionAt(at).Position)
 	}
@@ -49,14 +51,15 @@ func (s *survey) update(in *strategies.Input) {
 			s.subjects[n.ID], s.order = known, append(s.order, known)
 		}
 		known.sighting, known.heard, known.misses = n.Sighting, n.Heard, 0
+		known.interval = max(n.BeaconInterval, usualInterval)
 		s.reach.observe(distanceAt(n.Sighting, n.Heard), true)
 	}
 
 	followed := s.order[:0]
 	for _, known := range s.order {
-		if due := known.heard.Add(missedAfter + time.Duration(known.misses)*beaconPeriod); due <= in.Now {
+		if due := known.heard.Add(time.Duration(known.misses+1) * known.interval); due.Add(missedAfter) <= in.Now {
 			known.misses++
-			s.reach.observe(distanceAt(known.sighting, due.Add(beaconPeriod-missedAfter)), false)
+			s.reach.observe(distanceAt(known.sighting, due), false)
 		}
 		if known.misses < maxMisses {
 			followed = append(followed, known)

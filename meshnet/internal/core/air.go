@@ -13,9 +13,13 @@ type air struct {
 	counter   uint64
 	echoFloor echoFloor
 	queue     queue
-	flushAt   instant
+	jitter    time.Duration
+	share     share
+	// spareAt is when spare packets may next be broadcast.
+	spareAt instant
 
 	beacon       wire.Beacon // the last one sent
+	beaconBytes  int
 	beaconAt     instant
 	lastBeaconAt instant
 }
@@ -25,16 +29,37 @@ func (c *Core) jitter(limit time.Duration) time.Duration {
 }
 
 func (c *Core) broadcast(p *packet) {
-	p.confirmHop = false
-	c.enqueue(&c.air.queue, p)
-	if c.air.flushAt == never {
-		c.air.flushAt = c.now.Add(c.jitter(broadcastJitter))
-		c.wakeBy(c.air.flushAt)
+	// Jitter keeps nodes that relay one flood from sending together. It is also a source's batch.
+	if p.previousHop == 0 && p.sendAt.Sub(p.born) <= batchDelay {
+		p.sendAt = c.now
 	}
+	if p.confirmHop, p.sendAt = false, max(p.sendAt, c.now); c.air.queue.length == 0 {
+		c.air.jitter = c.jitter(broadcastJitter + c.delay())
+	}
+	c.enqueue(&c.air.queue, p)
+	c.wakeBy(c.broadcastAt())
+}
+
+// broadcastAt returns when the queue needs a broadcast.
+func (c *Core) broadcastAt() instant {
+	a := &c.air
+	at := a.queue.dueAt(rankCommand, rankLate)
+	if a.queue.holds(rankLate, rankCount) {
+		at = min(at, max(a.queue.dueAt(rankLate, rankCount), a.spareAt))
+	}
+	if at == never {
+		return never
+	}
+	for p := range a.queue.all() {
+		at = max(at, p.queuedAt)
+		break
+	}
+	return at.Add(a.jitter)
 }
 
 func (c *Core) beaconSoon() {
-	soon := max(c.now, c.air.lastBeaconAt.Add(beaconSpacing)).Add(c.jitter(broadcastJitter))
+	_, spacing := c.beaconPace()
+	soon := max(c.now, c.air.lastBeaconAt.Add(spacing)).Add(c.jitter(broadcastJitter + (spacing-beaconSpacing)/2))
 	c.air.beaconAt = min(c.air.beaconAt, soon)
 	c.wakeBy(c.air.beaconAt)
 }
@@ -47,16 +72,21 @@ func (c *Core) SetBulletin(now strategies.Instant, number uint64) {
 
 func (c *Core) flushAir() {
 	a := &c.air
-	beaconDue := c.reached(a.beaconAt)
-	if !beaconDue && !c.reached(a.flushAt) {
-		return
-	}
-	for a.flushAt = never; beaconDue || a.queue.length > 0; beaconDue = false {
+	for beaconDue := c.reached(a.beaconAt); beaconDue || c.reached(c.broadcastAt()); beaconDue = false {
 		c.writer.Reset(wire.ClockAt(c.now))
 		if beaconDue {
 			c.writeBeacon()
 		}
-		if c.fill(&a.queue, rankCount, nil); !c.writer.Empty() {
+		below := rankLate
+		if c.now >= a.spareAt {
+			below = rankCount
+		}
+		// No answer times a broadcast, so spare ones slow down as the air gets busy.
+		if spare := c.fill(&a.queue, below, c.delay()).spareBytes; spare > 0 {
+			busy := c.busy()
+			a.spareAt = c.now.Add(c.airTime(spare*(c.load.crowd+1)) + scale(spareTrickle.timeFor(spare), busy*busy*busy))
+		}
+		if !c.writer.Empty() {
 			a.counter++
 			c.actions.Broadcast(wire.Origin{Node: c.config.Node, Boot: c.config.Boot, Counter: a.counter}, c.writer.Bytes())
 		}
@@ -66,8 +96,10 @@ func (c *Core) flushAir() {
 func (c *Core) writeBeacon() {
 	a, b := &c.air, &c.air.beacon
 	a.echoFloor.advance(c.now, a.counter)
+	c.reviewQuality()
 	b.Seq++
-	b.Interval, b.Gateway = beaconInterval, c.config.Gateway
+	b.Interval, _ = c.beaconPace()
+	b.Gateway, b.Share = c.config.Gateway, int(c.onwardShare())
 	b.Strategy, b.StrategyBytes, b.FallbackBytes, b.Mixed = c.strategy.tag, c.strategy.beacon, c.fallback.beacon, c.mixed
 	b.Motion, b.MotionAge = b.Motion[:0], 0
 	if s := current(c.self.Sighting, c.now); s.Known {
@@ -78,10 +110,10 @@ func (c *Core) writeBeacon() {
 	c.listHeard(b)
 	c.listEchoes(b)
 	c.writer.Beacon(b)
-	b.Urgent = false
+	b.Urgent, a.beaconBytes = false, len(c.writer.Bytes())
 
 	// Jitter keeps two nodes from colliding at every beacon.
-	a.lastBeaconAt, a.beaconAt = c.now, c.now.Add(beaconInterval-c.jitter(beaconInterval/8))
+	a.lastBeaconAt, a.beaconAt = c.now, c.now.Add(b.Interval-c.jitter(b.Interval/8))
 	c.wakeBy(a.beaconAt)
 }
 
@@ -96,16 +128,20 @@ func (c *Core) listHeard(b *wire.Beacon) {
 			b.Last = n.id - 1
 			return
 		}
-		b.Heard = append(b.Heard, wire.Heard{Node: n.id, Quality: uint8(math.Ceil(n.inbound(c.now) * wire.MaxQuality)), Proven: n.proven})
+		b.Heard = append(b.Heard, wire.Heard{Node: n.id, Quality: uint8(math.Ceil(c.quality(n) * wire.MaxQuality)), Proven: n.proven})
 	}
 }
 
 func (c *Core) receiveBeacon(n *neighbour, b *wire.Beacon, delay time.Duration) {
 	if !n.heard {
+		c.load.crowd++
 		c.beaconSoon() // so that it learns that we hear it
 	}
 	n.heard, n.heardAt, n.beaconAt, n.interval = true, c.now, c.now, b.Interval
-	n.countBeacon(b.Seq)
+	if n.onwardShare = bytesPerSecond(b.Share); b.Share != 0 {
+		n.onwardShare = max(n.onwardShare, minShare)
+	}
+	n.countBeacon(b.Seq, c.jammed())
 	if echoed := c.echoed(b); echoed > n.echoed {
 		n.proven, n.echoed = true, echoed
 	}

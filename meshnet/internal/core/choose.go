@@ -67,7 +67,7 @@ func (c *Core) firstExcept(route *route, except nodeID) *neighbour {
 		_, n := c.find(hop.Node)
 		switch {
 		case !n.works() || hop.Node == except:
-		case n.hop.strikes == 0 && n.link.up:
+		case n.link.up && (n.hop.strikes == 0 || c.jammed()):
 			return n
 		case doubtful == nil || doubtful.hop.strikes > 0 && n.hop.strikes == 0:
 			doubtful = n

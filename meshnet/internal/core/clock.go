@@ -20,13 +20,13 @@ type peerClock struct {
 	rotateAt   instant
 }
 
-func (pc *peerClock) delay(now instant, sent wire.Clock) time.Duration {
+func (pc *peerClock) delay(now instant, sent wire.Clock, period time.Duration) time.Duration {
 	difference := wire.ClockAt(now) - sent
 	if !pc.started {
 		pc.started, pc.young = true, difference
 	}
 	if now >= pc.rotateAt {
-		pc.old, pc.young, pc.rotateAt = pc.young, difference, now.Add(clockPeriod)
+		pc.old, pc.young, pc.rotateAt = pc.young, difference, now.Add(period)
 	}
 	if int32(difference-pc.young) < 0 {
 		pc.young = difference

@@ -51,6 +51,9 @@ func (c *Core) Acknowledged(now strategies.Instant, peer strategies.NodeID, data
 	h := &n.hop
 	for back := range wire.DatagramSeq(len(h.flights)) {
 		f := h.flight(h.unused - 1 - back)
+		if f.datagram == datagram {
+			h.answerTime = now.Sub(f.sentAt)
+		}
 		if f.datagram == datagram && f.unsettled && !f.asked {
 			worked := n.works()
 			c.settle(n, f, true)
@@ -88,24 +91,38 @@ func (c *Core) reviewHop(n *neighbour) {
 	h := &n.hop
 	for h.inFlight() > 0 {
 		f := h.flight(h.oldest)
-		if f.unsettled && !c.reached(f.sentAt.Add(h.timeout())) {
+		if f.unsettled && !c.reached(c.overdueAt(n, f)) {
 			break
 		}
-		if h.oldest++; f.unsettled {
+		if h.oldest++; f.unsettled && f.judged {
 			c.timeOut(n, f)
 		}
 	}
-	patience := max(stalledAfter, 4*h.timeout())
+	patience := max(stalledAfter, 4*h.timeout()) + scale(busyStallTime, c.busy())
 	if n.usable && n.link.up && (h.suspect() && c.reached(h.suspectAt.Add(patience)) || h.announced && c.reached(h.dueSince.Add(patience))) {
 		c.hangUp(n)
 	}
 	c.announce(n)
 }
 
+// overdueAt allows for the air, and for a datagram that is larger than those that were timed.
+func (c *Core) overdueAt(n *neighbour, f *flight) instant {
+	return f.sentAt.Add(n.hop.timeout() + c.patience()<<min(n.hop.strikes, suspectStrikes) + n.base.of(f.bytes) - n.base.of(0))
+}
+
 func (c *Core) timeOut(n *neighbour, f *flight) {
 	h, worked := &n.hop, n.works()
 	struck := f.sentAt >= h.struckAt && f.sentAt >= h.answeredAt
 	if struck {
+		if c.load.busyAt(c.load.broadcasts.at(c.now)) == 1 {
+			// Broadcasts slip between retried frames, so they show little of a jam.
+			c.load.jammedUntil = max(c.load.jammedUntil, c.now.Add(jamTime+2*c.now.Sub(f.sentAt)))
+		}
+		if c.jammed() {
+			n.share.delay.add(c.now, c.now.Sub(f.sentAt), time.Second)
+			c.reviewShare(&n.share, n.id, c.load.fullDelay(n.base.frameTime()))
+			h.strikes = min(h.strikes, suspectStrikes-2)
+		}
 		if h.struckAt, h.strikes = c.now, h.strikes+1; h.strikes == suspectStrikes {
 			h.suspectAt = c.now
 		}
@@ -140,7 +157,7 @@ func (c *Core) reroute(n *neighbour, p *packet) {
 	if n.suspect() {
 		c.reportFailure(strategies.Failure{Destination: p.Destination, NextHop: n.id})
 	}
-	c.forward(p, c.now)
+	c.forward(p)
 }
 
 // roundTrip smooths the time until a confirmation, as RFC 6298 does.

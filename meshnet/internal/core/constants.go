@@ -40,11 +40,11 @@ const (
 	// confirmWindow is how many datagrams may await confirmation. It is the size
 	// of QUIC's send queue, which knows neither class nor age.
 	confirmWindow = 32
-	backlogWindow = 2
+	// maxAckDelay is how long QUIC holds an acknowledgement.
+	maxAckDelay = 25 * time.Millisecond
 
-	firstTimeout = 200 * time.Millisecond
-	// minTimeout allows for QUIC, which holds an acknowledgement for up to 25 ms.
-	minTimeout    = 50 * time.Millisecond
+	firstTimeout  = 200 * time.Millisecond
+	minTimeout    = 2 * maxAckDelay
 	minProbeBytes = 5
 	// maxBackoff bounds the doubling of the timeout, not the measured timeout.
 	maxBackoff = 250 * time.Millisecond
@@ -54,13 +54,19 @@ const (
 	// stalledAfter is how long a link may stay suspect, or take no datagram, while its beacons pass.
 	// QUIC's own back-off can last many seconds; a new connection is quicker.
 	stalledAfter = 2 * time.Second
-	maxTries     = 8
+	// busyStallTime is added to it on wholly busy air, where a new one is dear.
+	busyStallTime = 6 * time.Second
+	maxTries      = 8
 )
 
 // Forwarding.
 const (
 	hopLimit = 64
-	// batchDelay is the longest that a source holds telemetry so that it shares a datagram.
+	// packetOverhead is the header of a packet that follows another, and fullDatagram
+	// the packets that a body has room for, with that overhead.
+	packetOverhead = 5
+	fullDatagram   = 1100
+	// batchDelay is how long a source holds telemetry on idle air, so that it shares a datagram.
 	batchDelay = 10 * time.Millisecond
 	// pressureDelay is the wait in a queue after which a newer packet of the
 	// same kind replaces an older one.

@@ -7,8 +7,8 @@ func (p *packet) contends(route *route) bool {
 	return route != nil && route.Mode == strategies.Contended && p.previousHop != 0
 }
 
-// turn returns when a contended route relays p, or false if it never does.
-func (p *packet) turn(route *route) (instant, bool) {
+// relayAt returns when a contended route relays p, or false if it never does.
+func (p *packet) relayAt(route *route) (instant, bool) {
 	for _, upstream := range route.Upstream {
 		if upstream.Node == p.previousHop {
 			return p.lastMoved().Add(upstream.Wait), true
@@ -19,7 +19,7 @@ func (p *packet) turn(route *route) (instant, bool) {
 
 // contend holds p until its turn, unless it is a copy of a packet that waits.
 func (c *Core) contend(p *packet, route *route) {
-	at, upstream := p.turn(route)
+	at, upstream := p.relayAt(route)
 	for waiting := range c.held.all() {
 		if waiting.Source != p.Source || waiting.Seq != p.Seq {
 			continue
@@ -41,13 +41,13 @@ func (c *Core) contend(p *packet, route *route) {
 }
 
 func (c *Core) reviewContender(p *packet, route *route) {
-	at, upstream := p.turn(route)
+	at, upstream := p.relayAt(route)
 	if upstream && at > c.now {
 		c.awaitTurn(p, at)
 		return
 	}
 	if c.held.remove(p); upstream {
-		c.dispatch(p, &c.strategy, route, c.now)
+		c.dispatch(p, &c.strategy, route)
 	} else {
 		c.seen.add(c.now, p.Source, p.Seq, onceScope)
 		c.drop(p, dropDuplicate)

@@ -6,7 +6,8 @@
 //
 //	Send, ReceiveDatagram   accept it, unless it is late or a duplicate  receive.go
 //	forward                 choose a next hop, or hold it                forward.go
-//	queue                   wait for that link, by class                 queue.go
+//	police                  charge it to its source's share              flows.go
+//	queue                   wait for that link, by class and source      queue.go
 //	NextDatagram            leave, when the driver can send              hop.go
 //	confirmation or timeout done, or forward it again                    hop.go
 //
@@ -78,6 +79,13 @@ type Core struct {
 	air        air
 	revoked    map[nodeID]bool
 
+	load  load
+	flows flows
+	// uplink took the last packet for a gateway. It is nil for a broadcast.
+	uplink *neighbour
+	// dialsPaidAt is when the handshakes so far are paid for.
+	dialsPaidAt instant
+
 	strategy, fallback router
 	fallbackStrategy   strategies.Strategy
 	// mixed is this node's [wire.Beacon.Mixed].
@@ -96,6 +104,7 @@ type Core struct {
 	// Scratch space, which keeps the packet path free of allocation.
 	delivery wire.Packet
 	direct   route
+	shares   []float64
 	reader   wire.Reader
 	writer   wire.Writer
 }
@@ -105,8 +114,10 @@ type Core struct {
 func New(config Config, actions Actions) *Core {
 	c := &Core{config: config, actions: actions, random: rand.New(rand.NewPCG(config.Seed, uint64(config.Node)))}
 	c.trails, c.revoked = map[nodeID]trail{}, map[nodeID]bool{}
+	c.flows.byEnds = map[[2]nodeID]*flow{}
+	c.load.quality = 1
 	c.nextSeq = wire.Seq(c.random.Uint32())
-	c.air = air{flushAt: never, beacon: wire.Beacon{Last: math.MaxUint16}}
+	c.air = air{beacon: wire.Beacon{Last: math.MaxUint16}}
 	c.fallbackStrategy = fallback.New(c.Setup())
 	c.strategy.reset("")
 	c.fallback.reset("fallback")
@@ -143,7 +154,9 @@ func (c *Core) Advance(now strategies.Instant) {
 	c.deadline = never
 	c.forgetSilentNeighbours()
 	for _, n := range c.neighbours {
-		c.review(n)
+		if c.review(n); !n.link.up && !n.link.dialling && n.hop.queue.length > 0 {
+			c.reconsider(n)
+		}
 		c.reviewHop(n)
 	}
 	c.stepRouters()

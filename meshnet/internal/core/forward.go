@@ -26,19 +26,17 @@ func (c *Core) Send(now strategies.Instant, own wire.Packet) error {
 	c.nextSeq++
 	c.counters.sent++
 
-	switch {
-	case c.isFor(own.Destination):
+	if c.isFor(own.Destination) {
 		c.deliver(&own, 0)
-	case own.Class == wire.Command:
-		c.forward(c.pool.get(&own, now), now)
-	default:
-		c.forward(c.pool.get(&own, now), now.Add(batchDelay-c.config.TimerSlack))
+	} else {
+		c.startGently()
+		c.forward(c.pool.get(&own, now))
 	}
 	return nil
 }
 
-// forward passes p to a next hop, which it leaves for by sendAt, or holds it.
-func (c *Core) forward(p *packet, sendAt instant) {
+// forward passes p to a next hop, or holds it.
+func (c *Core) forward(p *packet) {
 	p.heldAtStep, p.queuedAt = c.strategy.steps, c.now
 	router, route := c.routeOf(p)
 	if router == &c.fallback {
@@ -48,7 +46,7 @@ func (c *Core) forward(p *packet, sendAt instant) {
 	case p.contends(route):
 		c.contend(p, route)
 	case c.takes(route, p):
-		c.dispatch(p, router, route, sendAt)
+		c.dispatch(p, router, route)
 	default:
 		if c.reportMiss(p); p.Confirm {
 			c.stepBy(&c.fallback, c.now.Add(rescueAfter))
@@ -57,7 +55,8 @@ func (c *Core) forward(p *packet, sendAt instant) {
 	}
 }
 
-func (c *Core) dispatch(p *packet, r *router, route *route, sendAt instant) {
+func (c *Core) dispatch(p *packet, r *router, route *route) {
+	towardsGateway := p.Destination == strategies.AnyGateway || p.Destination == r.gateway
 	p.Destination = route.Destination
 	p.Fallback = r == &c.fallback
 	p.confirmHop = p.Confirm || r.confirm
@@ -71,11 +70,17 @@ func (c *Core) dispatch(p *packet, r *router, route *route, sendAt instant) {
 	if !p.Fallback {
 		c.reportUse(p.flow(), nextID)
 	}
+	c.useWay(next, p, towardsGateway)
+	share := c.shareVia(next)
+	if !p.policed {
+		c.police(p, nextID, share)
+	}
+	p.sendAt = c.departure(p, share, route.Hops)
 	if next != nil {
 		if route.Mode == strategies.Paired && p.previousHop == 0 {
-			c.sendTwin(p, c.choose(route, nextID), sendAt)
+			c.sendTwin(p, c.choose(route, nextID))
 		}
-		c.queueFor(next, p, sendAt)
+		c.queueFor(next, p)
 		return
 	}
 	c.seen.add(c.now, p.Source, p.Seq, onceScope) // neighbours will echo it
@@ -84,14 +89,14 @@ func (c *Core) dispatch(p *packet, r *router, route *route, sendAt instant) {
 
 // sendTwin sends a copy of p to second, if there is one, and only once: p comes
 // here again whenever it is resent.
-func (c *Core) sendTwin(p *packet, second *neighbour, sendAt instant) {
+func (c *Core) sendTwin(p *packet, second *neighbour) {
 	if second == nil || !c.seen.add(c.now, p.Source, p.Seq, pairedScope) {
 		return
 	}
 	twin := c.pool.get(&p.Packet, p.born)
-	twin.confirmHop = p.confirmHop
+	twin.confirmHop, twin.policed, twin.rank, twin.sendAt = p.confirmHop, true, p.rank, p.sendAt
 	c.reportUse(twin.flow(), second.id)
-	c.queueFor(second, twin, sendAt)
+	c.queueFor(second, twin)
 }
 
 // lastMoved returns when p arrived or, if it has been, was last sent.

@@ -13,7 +13,7 @@ func (c *Core) releaseHeld() {
 			c.reviewContender(p, route)
 		} else if c.takes(route, p) {
 			c.held.remove(p)
-			c.dispatch(p, router, route, c.now)
+			c.dispatch(p, router, route)
 		}
 	}
 }
@@ -44,10 +44,10 @@ func (c *Core) reviewAbandoned() {
 		if c.fallbackFillsIn() {
 			route = c.lookUp(&c.fallback, p.Destination)
 		} else if !c.reached(p.queuedAt.Add(mixedNewsTime)) {
-			return // the rest came later
+			continue
 		}
 		if c.abandoned.remove(p); route != nil {
-			c.dispatch(p, &c.fallback, route, c.now)
+			c.dispatch(p, &c.fallback, route)
 		} else {
 			c.drop(p, dropNoRoute)
 		}

@@ -11,9 +11,8 @@ import (
 // confirmation, and what we have yet to confirm. Each link has its own, and the
 // driver pulls from each apart, so a stalled link holds up no other.
 type hop struct {
-	queue queue
-	// sendAt is when the queue must leave, if it is not empty.
-	sendAt instant
+	queue   queue
+	windows windows
 	// announced is set from DatagramDue until NextDatagram runs dry. Meanwhile
 	// dueSince is when the driver last took a datagram, or was first asked to.
 	announced bool
@@ -27,6 +26,8 @@ type hop struct {
 	flights        [2 * confirmWindow]flight
 	oldest, unused wire.DatagramSeq
 	roundTrip      roundTrip
+	// answerTime is how long the latest acknowledgement took, with the wait in QUIC's queue.
+	answerTime time.Duration
 
 	// strikes counts timeouts in a row, one for each round of sending.
 	strikes    int
@@ -46,17 +47,19 @@ type hop struct {
 // A DatagramNumber counts, from 1, what NextDatagram has returned for one link.
 type DatagramNumber uint32
 
-// A flight is a datagram that awaits confirmation.
+// A flight is a datagram that awaits an answer.
 type flight struct {
 	datagram DatagramNumber
 	// asked tells that it holds a packet that must not be lost, for which the
 	// neighbour's core has to vouch. Otherwise QUIC's acknowledgement will do.
-	asked     bool
+	asked bool
+	// judged tells that its loss counts against the link. A strategy has to ask for that.
+	judged    bool
 	packets   list
 	sentAt    instant
 	bytes     int
 	bulkBit   uint32
-	backlog   bool // it holds a packet of rankLate or after
+	spare     bool // it holds a packet of rankLate or after
 	unsettled bool // no confirmation has covered it yet
 }
 
@@ -64,33 +67,22 @@ func (h *hop) flight(seq wire.DatagramSeq) *flight { return &h.flights[int(seq)%
 func (h *hop) inFlight() int                       { return int(h.unused - h.oldest) }
 func (h *hop) suspect() bool                       { return h.strikes >= suspectStrikes }
 
-// admits returns the first rank that must wait. A backlog gets only a little of
-// the window, as nothing can overtake it once QUIC or the radio has it.
-func (h *hop) admits() rank {
-	backlog := 0
-	for seq := h.oldest; seq != h.unused; seq++ {
-		if f := h.flight(seq); f.unsettled && f.backlog {
-			if backlog++; backlog == backlogWindow {
-				return rankLate
-			}
-		}
-	}
-	return rankCount
-}
-
 // works reports whether a route may use the neighbour.
 func (n *neighbour) works() bool { return n != nil && n.usable && !n.suspect() }
 
 func (n *neighbour) suspect() bool { return n.hop.suspect() || n.link.bulk.weak && n.link.up }
 
-// queueFor has p leave for n no later than sendAt.
-func (c *Core) queueFor(n *neighbour, p *packet, sendAt instant) {
-	h := &n.hop
-	if p.sendAt = sendAt; h.queue.length == 0 || sendAt < h.sendAt {
-		h.sendAt = sendAt
-	}
-	if c.enqueue(&h.queue, p); h.queue.bytes >= wire.MaxPayload {
-		h.sendAt = c.now
+// queueFor has p leave for n by its sendAt, if the link has room.
+func (c *Core) queueFor(n *neighbour, p *packet) {
+	q, own := &n.hop.queue, p.previousHop == 0
+	before := q.bytes(rankCommand, rankLate)
+	if c.enqueue(q, p); before < fullDatagram && q.bytes(rankCommand, rankLate) >= fullDatagram {
+		// Sources that fill their datagrams at one rate would collide at every one.
+		at := c.now
+		if own {
+			at = at.Add(c.jitter(c.hold(unlimited)/3 + 1))
+		}
+		q.lanes[rankLive].sendAt = min(q.lanes[rankLive].sendAt, at)
 	}
 	c.connect(n)
 	c.announce(n)
@@ -105,11 +97,11 @@ func (c *Core) announce(n *neighbour) {
 }
 
 // probeDue spares a suspect link that is silent too: the radio would send each
-// probe seven times into the void.
-func (n *neighbour) probeDue() bool {
+// probe seven times into the void. On busy air, probes also keep their distance.
+func (c *Core) probeDue(n *neighbour) bool {
 	h := &n.hop
 	wanted := h.probeBytes > 0 || n.link.bulk.weak && h.inFlight() == 0
-	return wanted && (!h.suspect() || n.heardAt > h.handedAt)
+	return wanted && (!h.suspect() || n.heardAt > h.handedAt) && c.reached(h.handedAt.Add(2*c.patience()))
 }
 
 func (c *Core) hasDatagram(n *neighbour) bool {
@@ -117,7 +109,7 @@ func (c *Core) hasDatagram(n *neighbour) bool {
 	if h.owed > 0 && n.link.up && c.reached(h.confirmAt) {
 		return true
 	}
-	return n.usable && n.link.up && h.inFlight() < confirmWindow && (n.probeDue() || h.queue.holds(h.admits()) && c.reached(h.sendAt))
+	return n.usable && n.link.up && h.inFlight() < confirmWindow && (c.probeDue(n) || h.queue.length > 0 && c.reached(h.queue.dueAt(rankCommand, c.admits(n))))
 }
 
 // NextDatagram appends to buffer the next datagram for a peer, and returns nil
@@ -141,7 +133,8 @@ func (c *Core) NextDatagram(now strategies.Instant, peer strategies.NodeID, buff
 
 func (c *Core) writeDatagram(n *neighbour) {
 	h := &n.hop
-	if n.link.bulk.weak && n.probeDue() {
+	probing := c.probeDue(n)
+	if n.link.bulk.weak && probing {
 		h.probeBytes = wire.MaxBody
 	}
 	c.writer.Reset(wire.ClockAt(c.now))
@@ -152,43 +145,36 @@ func (c *Core) writeDatagram(n *neighbour) {
 	if h.inFlight() == confirmWindow {
 		return
 	}
-	var unconfirmed list
-	c.fill(&h.queue, h.admits(), &unconfirmed)
-	h.deferRest()
-	if unconfirmed.length == 0 && h.probeBytes == 0 {
+	filled := c.fill(&h.queue, c.admits(n), (n.base.of(0)+n.share.delay.at(c.now))/2)
+	if filled.bytes == 0 && !probing {
 		return
 	}
-	asked, backlog := false, false
-	for p := unconfirmed.first; p != nil; p = p.next {
-		asked, backlog = asked || p.Confirm, backlog || p.rank() >= rankLate
+	f := h.flight(h.unused)
+	*f = flight{
+		datagram: h.handed + 1, packets: filled.unconfirmed, sentAt: c.now, unsettled: true,
+		judged: filled.unconfirmed.length > 0 || probing, spare: filled.spareBytes > 0,
 	}
-	if asked {
+	// A confirmation and its acknowledgement are two more frames, which busy air cannot afford.
+	for p := f.packets.first; p != nil && c.busy() < askBelow; p = p.next {
+		f.asked = f.asked || p.Confirm
+	}
+	if f.asked {
 		c.writer.Ask(h.unused)
 	}
-	if unconfirmed.length == 0 {
+	if f.packets.length == 0 && probing {
 		c.writer.Pad(h.probeBytes)
 	}
-	size := len(c.writer.Bytes())
-	*h.flight(h.unused) = flight{
-		datagram: h.handed + 1, asked: asked, packets: unconfirmed, sentAt: c.now,
-		bytes: size, bulkBit: n.link.bulk.send(size), backlog: backlog, unsettled: true,
+	if f.bytes = len(c.writer.Bytes()); f.judged {
+		f.bulkBit, h.probeBytes = n.link.bulk.send(f.bytes), 0
+	}
+	if f.spare {
+		h.windows.spareAt, h.windows.spareBytes = c.now, filled.spareBytes
 	}
 	h.unused++
-	h.probeBytes = 0
-	c.wakeBy(c.now.Add(h.timeout()))
+	c.wakeBy(c.overdueAt(n, f))
 }
 
-// deferRest lets what a full datagram left behind wait its own time for the next.
-// Sent at once, it would double the datagrams of a busy source.
-func (h *hop) deferRest() {
-	if h.queue.bytes >= wire.MaxPayload {
-		return
-	}
-	h.sendAt = never
-	for p := range h.queue.all() {
-		h.sendAt = min(h.sendAt, p.sendAt)
-	}
-}
+const askBelow = 0.2
 
 func (h *hop) timeout() time.Duration {
 	measured := h.roundTrip.timeout()
@@ -201,6 +187,20 @@ func (c *Core) resumeHop(n *neighbour) {
 		n.hop.mayStall, n.hop.probeBytes = false, minProbeBytes
 	}
 	c.announce(n)
+}
+
+// reconsider lets the packets that wait for a handshake's turn take another way, if there now is one.
+func (c *Core) reconsider(n *neighbour) {
+	var waiting list
+	for p := range n.hop.queue.all() {
+		if p.message == 0 && c.reached(p.queuedAt.Add(handshakePatience)) {
+			n.hop.queue.remove(p)
+			waiting.insert(p, nil)
+		}
+	}
+	for p := waiting.pop(); p != nil; p = waiting.pop() {
+		c.forward(p)
+	}
 }
 
 // evacuate finds another way for all that was going to n.

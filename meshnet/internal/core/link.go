@@ -26,12 +26,15 @@ type link struct {
 	redialAt    instant
 	redialDelay time.Duration
 	bulk        bulkLoss
+	// place is its turn among the dials to a gateway from wantedAt on, or zero if it has none.
+	place   float64
+	askedAt instant
 }
 
 // connect starts a handshake, unless there is a link or one is under way.
 func (c *Core) connect(n *neighbour) {
-	if l := &n.link; !l.up && !l.dialling && c.reached(l.redialAt) {
-		l.dialling, l.dialledAt = true, c.now
+	if l := &n.link; !l.up && !l.dialling && c.reached(l.redialAt) && c.mayDial(n) {
+		l.dialling, l.dialledAt, l.place = true, c.now, 0
 		c.wakeBy(c.now.Add(handshakePatience))
 		c.actions.Dial(n.id, n.boot)
 	}
@@ -44,14 +47,18 @@ func (c *Core) reviewLink(n *neighbour) bool {
 	if l.up {
 		return true
 	}
-	if l.dialling && c.reached(l.dialledAt.Add(handshakePatience)) {
-		l.failed = true
-		l.bulk.doubt()
+	if l.dialling && c.reached(l.dialledAt.Add(handshakePatience+4*c.patience()+scale(c.airTime(handshakeBytes), 2*c.busy()))) {
+		if l.failed = true; c.busy() == 0 { // or it is the air that is slow
+			l.bulk.doubt()
+		}
 	}
 	// Only its certificate can bear out a claim to be a gateway.
 	if l.failed || n.claimsGateway {
 		c.connect(n)
 		return false
+	}
+	if n.hop.queue.length > 0 {
+		c.connect(n) // its turn may have come
 	}
 	return true
 }
@@ -82,9 +89,12 @@ func (c *Core) LinkUp(now strategies.Instant, peer strategies.NodeID, boot wire.
 
 	// What waits in the queue stays, and what an old link left unconfirmed goes again.
 	old := n.hop
-	n.hop = hop{queue: old.queue, sendAt: now}
+	n.hop = hop{queue: old.queue, windows: newWindows()}
 	n.link = link{up: true, upAt: now, gateway: gateway, byLower: byLower, dialling: l.dialling, redialDelay: l.redialDelay, bulk: l.bulk}
 	n.proven = true
+	if n.heard && n.outbound == 0 {
+		n.outbound = n.inbound(now) // it hears us, though a crowd may keep its beacons from saying so for long
+	}
 	if c.review(n); n.suspect() {
 		c.evacuate(n)
 	}
@@ -136,4 +146,6 @@ func (c *Core) failLink(n *neighbour) {
 }
 
 // forgive gives a neighbour that has left, or restarted, a clean slate.
-func (l *link) forgive() { l.failed, l.redialAt, l.redialDelay, l.bulk = false, 0, 0, bulkLoss{} }
+func (l *link) forgive() {
+	l.failed, l.redialAt, l.redialDelay, l.bulk, l.place = false, 0, 0, bulkLoss{}, 0
+}

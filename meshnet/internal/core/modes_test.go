@@ -139,6 +139,9 @@ func TestContendingAndPairingDoNotAllocate(t *testing.T) {
 		if err != nil || source.NextDatagram(later, 2, buffer) == nil || source.NextDatagram(later, 4, buffer) == nil {
 			t.Fatalf("no pair was sent: %v", err)
 		}
+		for _, n := range source.neighbours {
+			source.Acknowledged(later, n.id, n.hop.handed)
+		}
 	})
 	if allocations != 0 || relay.held.length != 0 {
 		t.Errorf("%v allocations a packet, and %d still wait", allocations, relay.held.length)

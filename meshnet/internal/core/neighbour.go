@@ -23,6 +23,8 @@ type neighbour struct {
 	backAt instant
 	link   link
 	hop    hop
+	base   baseTrip
+	share  share
 }
 
 // peerRun is what one run of a neighbour has told us.
@@ -30,6 +32,8 @@ type peerRun struct {
 	boot    wire.Boot
 	counter uint64
 	clock   peerClock
+	// airClock remembers for longer, so that a standing queue shows.
+	airClock peerClock
 
 	// proven is whether we have proof that this run is live, and hasProof whether it says the same of us.
 	proven, hasProof bool
@@ -52,6 +56,8 @@ type peerRun struct {
 	strategyBytes, fallbackBytes []byte
 	mixed                        bool
 	bulletin                     uint64
+	// onwardShare is what it lets a flow send through it.
+	onwardShare bytesPerSecond
 }
 
 func (c *Core) find(id nodeID) (index int, n *neighbour) {
@@ -98,7 +104,11 @@ func (c *Core) restart(n *neighbour, boot wire.Boot) {
 }
 
 func (c *Core) forgetSilentNeighbours() {
+	c.load.crowd = 0
 	for _, n := range slices.Backward(c.neighbours) { // backwards, as forget removes
+		if c.now.Sub(n.heardAt) < basePeriod {
+			c.load.crowd++
+		}
 		if !n.heard && c.reached(n.heardAt.Add(forgetAfter)) {
 			c.forget(n)
 		}
@@ -114,7 +124,7 @@ func (c *Core) forget(n *neighbour) {
 
 // review acts on whatever has changed about a neighbour, time included.
 func (c *Core) review(n *neighbour) {
-	if n.heard && c.reached(n.heardAt.Add(silentIntervals*n.interval)) {
+	if n.heard && c.reached(n.heardAt.Add(silentIntervals*n.interval+10*c.patience())) {
 		n.heard, n.outbound = false, 0
 		n.link.forgive()
 	}
@@ -133,8 +143,11 @@ func (c *Core) review(n *neighbour) {
 }
 
 // countBeacon records the arrival of a beacon, and the loss of those before it.
-func (n *neighbour) countBeacon(seq uint16) {
+func (n *neighbour) countBeacon(seq uint16, jammed bool) {
 	gap := int(seq - n.beaconSeq)
+	if jammed {
+		gap = min(gap, 1)
+	}
 	if n.samples == 0 || gap > qualityWindow {
 		n.history, n.samples, gap = 0, 0, 1 // a new meeting
 	}
@@ -149,10 +162,30 @@ func (n *neighbour) inbound(now instant) float64 {
 	return float64(max(bits.OnesCount32(n.history), 1)) / float64(max(n.samples, 1)+overdue)
 }
 
-func (n *neighbour) describe(now instant) strategies.Neighbour {
+// quality is inbound without the loss that all neighbours have in common. That is
+// collisions, which no choice of route avoids.
+func (c *Core) quality(n *neighbour) float64 { return min(n.inbound(c.now)/c.load.quality, 1) }
+
+// reviewQuality takes the upper quartile for a good neighbour's.
+func (c *Core) reviewQuality() {
+	const fewest = 8
+	shares := c.shares[:0]
+	for _, n := range c.neighbours {
+		if n.heard && n.samples >= qualityWindow/4 {
+			shares = append(shares, n.inbound(c.now))
+		}
+	}
+	if c.shares, c.load.quality = shares, 1; len(shares) >= fewest {
+		slices.Sort(shares)
+		c.load.quality = shares[len(shares)*3/4]
+	}
+}
+
+func (c *Core) describe(n *neighbour) strategies.Neighbour {
+	now := c.now
 	return strategies.Neighbour{
-		ID: n.id, Gateway: n.link.gateway, Inbound: n.inbound(now), Outbound: n.outbound,
-		Heard: n.beaconAt, Sighting: current(n.sighting, now),
+		ID: n.id, Gateway: n.link.gateway, Inbound: c.quality(n), Outbound: n.outbound,
+		Heard: n.beaconAt, Sighting: current(n.sighting, now), BeaconInterval: n.interval,
 	}
 }
 

@@ -15,8 +15,12 @@ type packet struct {
 	// foreign tells that the previous hop runs another strategy.
 	foreign    bool
 	confirmHop bool
-	late       bool // as it was queued
-	tries      int
+	// policed tells that its flow has paid for it.
+	policed bool
+	// rank and turn are its place in a queue.
+	rank  rank
+	turn  uint64
+	tries int
 	// heldAtStep is how many steps the strategy had begun when it missed.
 	heldAtStep uint64
 
@@ -24,6 +28,20 @@ type packet struct {
 }
 
 func (p *packet) expired(now instant) bool { return now.Sub(p.born) >= p.Lifetime }
+
+// urgent reports whether p never waits to share a datagram. Bulk fills its own.
+func (p *packet) urgent() bool { return p.Class == wire.Command || p.Class == wire.Bulk }
+
+// stale reports whether p is too old for the rank that it has.
+func (p *packet) stale(now instant) bool {
+	return p.rank == rankLive && p.Class != wire.Command && now.Sub(p.born) > staleAfter
+}
+
+func (p *packet) review(now instant) {
+	if p.stale(now) {
+		p.rank = rankLate
+	}
+}
 
 // A list is packets in order of arrival. A packet is in at most one.
 type list struct {
@@ -83,7 +101,7 @@ func (pl *pool) get(from *wire.Packet, born instant) *packet {
 		p = new(packet)
 	}
 	buffer := p.Payload[:0]
-	*p = packet{Packet: *from, born: born}
+	*p = packet{Packet: *from, born: born, rank: classRanks[from.Class]}
 	buffer = append(buffer, from.Payload...)
 	p.Payload = buffer
 	return p

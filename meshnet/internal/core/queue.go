@@ -2,7 +2,6 @@ package core
 
 import (
 	"iter"
-	"slices"
 
 	"github.com/mavmesh/mavmesh/meshnet/internal/wire"
 )
@@ -12,23 +11,19 @@ type rank uint8
 
 const (
 	rankCommand rank = iota
+	rankVital
 	rankMessage
 	rankLive
-	// rankLate is for live packets that have been carried. As a backlog they
-	// would make every fresh one late too.
+	// rankLate is for live packets that have been carried, or are over their source's
+	// share. As a backlog they would make every fresh one late too.
 	rankLate
 	rankRecord
+	rankBulk
 	rankCount
 )
 
-func (p *packet) rank() rank {
-	if p.message != 0 {
-		return rankMessage
-	}
-	if p.late {
-		return rankLate
-	}
-	return [wire.ClassCount]rank{wire.Command: rankCommand, wire.Live: rankLive, wire.Record: rankRecord, wire.Vital: rankLive, wire.Bulk: rankRecord}[p.Class]
+var classRanks = [wire.ClassCount]rank{
+	wire.Command: rankCommand, wire.Vital: rankVital, wire.Live: rankLive, wire.Record: rankRecord, wire.Bulk: rankBulk,
 }
 
 // A stream is the packets that replace one another.
@@ -40,41 +35,52 @@ type stream struct {
 
 func (p *packet) stream() stream { return stream{p.Source, p.Destination, p.Kind, p.Class} }
 
-// A queue holds at most maxQueued packets, and yields them by rank and then by
-// arrival. Its zero value is empty.
+// A queue holds at most maxQueued packets, and yields them by rank. Within a rank,
+// sources take turns of a datagram's worth, and each keeps its order. Its zero value is empty.
 type queue struct {
-	lists  [rankCount]list
+	lanes  [rankCount]lane
 	length int
-	bytes  int
-	// load counts packets by source, to find who fills a full queue.
-	load   [rankCount]map[nodeID]int
 	newest map[stream]*packet
+}
+
+// A lane is the packets of one rank, by turn and then by arrival.
+type lane struct {
+	list
+	bytes int
+	// sendAt is no later than that of any of its packets.
+	sendAt  instant
+	sources map[nodeID]backlog
+}
+
+// A backlog is what one source has in a lane.
+type backlog struct {
+	packets int
+	// end is where its next packet begins, in bytes since turn zero.
+	end uint64
 }
 
 // push adds p. If that costs a packet, which may be p, it returns it and why.
 func (q *queue) push(p *packet, now instant) (*packet, reason) {
-	p.queuedAt, p.late = now, p.Class == wire.Live && now.Sub(p.born) > staleAfter
-	if p.Kind != 0 {
-		rival := q.newest[p.stream()]
-		if rival != nil && (q.length == maxQueued || now.Sub(rival.queuedAt) >= pressureDelay) {
-			if int32(p.Seq-rival.Seq) < 0 {
-				return p, dropSuperseded
-			}
-			// It inherits the place in line, or a fast stream would never reach the front.
-			p.queuedAt = rival.queuedAt
-			place := rival.next
-			if rival.late != p.late {
-				place = nil
-			}
-			q.remove(rival)
-			q.insert(p, place)
-			return rival, dropSuperseded
+	p.queuedAt = now
+	p.review(now)
+	if rival := q.rivalOf(p, now); rival != nil {
+		if int32(p.Seq-rival.Seq) < 0 {
+			return p, dropSuperseded
 		}
+		// It inherits the place in line, or a fast stream would never reach the front.
+		if rival.rank == p.rank || rival.rank == rankLive && now.Sub(p.born) <= staleAfter {
+			p.rank, p.turn, p.queuedAt, p.sendAt = rival.rank, rival.turn, rival.queuedAt, min(p.sendAt, rival.sendAt)
+			q.link(p, rival)
+		} else {
+			q.insert(p)
+		}
+		q.remove(rival)
+		return rival, dropSuperseded
 	}
-	if p.rank() == rankMessage && q.lists[rankMessage].length == maxQueuedMessages {
+	if p.rank == rankMessage && q.lanes[rankMessage].length == maxQueuedMessages {
 		return p, dropQueueFull
 	}
-	if q.insert(p, nil); q.length <= maxQueued {
+	if q.insert(p); q.length <= maxQueued {
 		return nil, 0
 	}
 	victim := q.victim()
@@ -82,22 +88,35 @@ func (q *queue) push(p *packet, now instant) (*packet, reason) {
 	return victim, dropQueueFull
 }
 
+// rivalOf returns the packet of p's kind that has to compete with it, if there is
+// one. Waiting to fill a datagram is no pressure.
+func (q *queue) rivalOf(p *packet, now instant) *packet {
+	if p.Kind == 0 {
+		return nil
+	}
+	rival := q.newest[p.stream()]
+	if rival != nil && (q.length == maxQueued || rival.rank == rankLate || now.Sub(max(rival.queuedAt, rival.sendAt)) >= pressureDelay) {
+		return rival
+	}
+	return nil
+}
+
 // victim picks from the lowest rank the heaviest source's oldest packet,
 // preferring one that a later one will make up for.
 func (q *queue) victim() *packet {
 	r := rankCount - 1
-	for q.lists[r].length == 0 {
+	for q.lanes[r].length == 0 {
 		r--
 	}
 	var heaviest nodeID
 	most := 0
-	for source, load := range q.load[r] {
-		if load > most || load == most && source < heaviest {
-			heaviest, most = source, load
+	for source, b := range q.lanes[r].sources {
+		if b.packets > most || b.packets == most && source < heaviest {
+			heaviest, most = source, b.packets
 		}
 	}
 	var oldest *packet
-	for p := q.lists[r].first; p != nil; p = p.next {
+	for p := q.lanes[r].first; p != nil; p = p.next {
 		if p.Source == heaviest && p.Kind != 0 {
 			return p
 		}
@@ -108,48 +127,106 @@ func (q *queue) victim() *packet {
 	return oldest
 }
 
-func (q *queue) insert(p, before *packet) {
+// insert puts p in its source's next turn.
+func (q *queue) insert(p *packet) {
+	l := &q.lanes[p.rank]
+	start := l.sources[p.Source].end
+	if l.first != nil {
+		start = max(start, l.first.turn*fullDatagram) // idleness earns no credit
+	}
+	p.turn = start / fullDatagram
+	var before *packet
+	for other := l.last; other != nil && other.turn > p.turn; other = other.previous {
+		before = other
+	}
+	q.link(p, before)
+}
+
+func (q *queue) link(p, before *packet) {
 	if q.newest == nil {
 		q.newest = map[stream]*packet{}
-		for r := range q.load {
-			q.load[r] = map[nodeID]int{}
-		}
 	}
-	q.lists[p.rank()].insert(p, before)
-	q.load[p.rank()][p.Source]++
+	l := &q.lanes[p.rank]
+	if l.sources == nil {
+		l.sources = map[nodeID]backlog{}
+	}
+	if l.length == 0 || p.sendAt < l.sendAt {
+		l.sendAt = p.sendAt
+	}
+	l.insert(p, before)
+	b, cost := l.sources[p.Source], costOf(&p.Packet)
+	if b.packets++; before == nil || before.turn > p.turn { // not in another's place
+		b.end = max(b.end, p.turn*fullDatagram) + uint64(cost)
+	}
+	l.sources[p.Source] = b
+	l.bytes += cost
 	q.length++
-	q.bytes += len(p.Payload)
 	if p.Kind != 0 {
-		if rival := q.newest[p.stream()]; rival == nil || int32(p.Seq-rival.Seq) > 0 {
+		if rival := q.newest[p.stream()]; rival == nil || int32(p.Seq-rival.Seq) >= 0 {
 			q.newest[p.stream()] = p
 		}
 	}
 }
 
 func (q *queue) remove(p *packet) {
-	q.lists[p.rank()].remove(p)
-	if load := q.load[p.rank()]; load[p.Source] > 1 {
-		load[p.Source]--
+	l := &q.lanes[p.rank]
+	l.remove(p)
+	if b := l.sources[p.Source]; b.packets > 1 {
+		b.packets--
+		l.sources[p.Source] = b
 	} else {
-		delete(load, p.Source)
+		delete(l.sources, p.Source)
 	}
+	l.bytes -= costOf(&p.Packet)
 	q.length--
-	q.bytes -= len(p.Payload)
 	if p.Kind != 0 && q.newest[p.stream()] == p {
 		delete(q.newest, p.stream())
 	}
 }
 
-// holds reports whether there is a packet below a rank.
-func (q *queue) holds(below rank) bool {
-	return slices.ContainsFunc(q.lists[:below], func(l list) bool { return l.length > 0 })
+// holds reports whether there is a packet from one rank to before another.
+func (q *queue) holds(from, below rank) bool { return q.bytes(from, below) > 0 }
+
+func (q *queue) bytes(from, below rank) (sum int) {
+	for r := from; r < below; r++ {
+		sum += q.lanes[r].bytes
+	}
+	return sum
+}
+
+// dueAt returns when the ranks from one to before another need a datagram: at
+// once if they fill two.
+func (q *queue) dueAt(from, below rank) instant {
+	if q.bytes(from, below) >= 2*fullDatagram {
+		return 0
+	}
+	due := never
+	for r := from; r < below; r++ {
+		if l := &q.lanes[r]; l.length > 0 {
+			due = min(due, l.sendAt)
+		}
+	}
+	return due
+}
+
+// deferRest lets what a full datagram left behind wait its own time for the next.
+// Sent at once, it would double the datagrams of a busy source.
+func (q *queue) deferRest() {
+	for r := range q.lanes {
+		if l := &q.lanes[r]; l.bytes < fullDatagram {
+			l.sendAt = never
+			for p := l.first; p != nil; p = p.next {
+				l.sendAt = min(l.sendAt, p.sendAt)
+			}
+		}
+	}
 }
 
 // all yields the packets in order of sending. The loop may remove the one in hand.
 func (q *queue) all() iter.Seq[*packet] {
 	return func(yield func(*packet) bool) {
-		for r := range q.lists {
-			for p := q.lists[r].first; p != nil; {
+		for r := range q.lanes {
+			for p := q.lanes[r].first; p != nil; {
 				next := p.next
 				if !yield(p) {
 					return
@@ -165,35 +242,4 @@ func (c *Core) enqueue(q *queue, p *packet) {
 	if lost, why := q.push(p, c.now); lost != nil {
 		c.drop(lost, why)
 	}
-}
-
-// fill moves packets below a rank from q into the body being written until it is full, and
-// keeps in unconfirmed those that the next hop must confirm.
-func (c *Core) fill(q *queue, below rank, unconfirmed *list) {
-	for p := range q.all() {
-		if p.rank() >= below {
-			return
-		}
-		if p.expired(c.now) {
-			q.remove(p)
-			c.drop(p, dropExpired)
-			continue
-		}
-		if !c.write(p) {
-			return
-		}
-		if q.remove(p); p.confirmHop {
-			unconfirmed.insert(p, nil)
-		} else {
-			c.pool.put(p)
-		}
-	}
-}
-
-func (c *Core) write(p *packet) (fitted bool) {
-	if p.message != 0 {
-		return c.writer.Message(wire.Message{Strategy: p.message, Payload: p.Payload})
-	}
-	p.Age = c.now.Sub(p.born)
-	return c.writer.Packet(&p.Packet)
 }

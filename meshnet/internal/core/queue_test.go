@@ -9,7 +9,7 @@ import (
 )
 
 func queued(class wire.Class, source nodeID, kind wire.Kind, seq wire.Seq) *packet {
-	return &packet{Packet: wire.Packet{Class: class, Source: source, Kind: kind, Seq: seq}}
+	return &packet{Packet: wire.Packet{Class: class, Source: source, Kind: kind, Seq: seq}, rank: classRanks[class]}
 }
 
 func order(q *queue) (seqs []wire.Seq) {
@@ -22,7 +22,7 @@ func order(q *queue) (seqs []wire.Seq) {
 func TestCommandsGoFirstAndRecordsLast(t *testing.T) {
 	var q queue
 	for _, p := range []*packet{
-		queued(wire.Record, 1, 0, 5), queued(wire.Live, 1, 0, 3), {Packet: wire.Packet{Seq: 2}, message: 7},
+		queued(wire.Record, 1, 0, 5), queued(wire.Live, 1, 0, 3), {Packet: wire.Packet{Seq: 2}, message: 7, rank: rankMessage},
 		queued(wire.Live, 2, 0, 4), queued(wire.Command, 1, 0, 1),
 	} {
 		q.push(p, 0)
@@ -89,7 +89,7 @@ func TestPeerClock(t *testing.T) {
 	var pc peerClock
 	offset := wire.Clock(1<<32 - 3000) // wraps during the test
 	delayAt := func(now, late time.Duration) time.Duration {
-		return pc.delay(instant(now), wire.ClockAt(instant(now-late))+offset)
+		return pc.delay(instant(now), wire.ClockAt(instant(now-late))+offset, clockPeriod)
 	}
 	delayAt(time.Second, 300*time.Millisecond)
 	if got := delayAt(2*time.Second, 0); got != 0 {

@@ -28,7 +28,11 @@ func (c *Core) ReceiveBroadcast(now strategies.Instant, from wire.Origin, body [
 	if n == nil {
 		return false
 	}
-	delay := n.clock.delay(now, r.Clock)
+	delay := n.clock.delay(now, r.Clock, clockPeriod)
+	// A recording must not slow the mesh, nor a clock that has stood still.
+	if wait := n.airClock.delay(now, r.Clock, basePeriod); n.proven && wait-delay < staleAfter {
+		c.noteBroadcastDelay(max(wait-time.Millisecond, 0))
+	}
 	if delay > staleAfter {
 		// In time the clock takes a constant delay for none, so ask for new proof.
 		n.proven = n.proven && n.heard
@@ -86,7 +90,7 @@ func (c *Core) ReceiveDatagram(now strategies.Instant, peer strategies.NodeID, b
 		c.count(dropMalformed)
 		return
 	}
-	delay := n.clock.delay(now, r.Clock)
+	delay := n.clock.delay(now, r.Clock, clockPeriod)
 	if n.heard && delay <= staleAfter {
 		n.heardAt = now // unicast is retried by the radio, so it outlasts beacons
 	}
@@ -140,7 +144,7 @@ func (c *Core) receivePacket(from *neighbour, in *wire.Packet, delay time.Durati
 		c.counters.relayed++
 		p := c.pool.get(&arrived, c.now.Add(-arrived.Age))
 		p.previousHop, p.foreign = from.id, from.strategy != c.strategy.tag
-		c.forward(p, c.now)
+		c.forward(p)
 	}
 }
 
@@ -150,6 +154,9 @@ func (c *Core) isFor(destination nodeID) bool {
 
 func (c *Core) deliver(p *wire.Packet, previousHop nodeID) {
 	c.counters.delivered++
+	if previousHop != 0 {
+		c.flows.meter(c.now, p, unlimited).via = c.config.Node
+	}
 	c.reportUse(strategies.Flow{Source: p.Source, Destination: c.config.Node, PreviousHop: previousHop}, 0)
 	c.delivery = *p
 	c.actions.Deliver(&c.delivery)

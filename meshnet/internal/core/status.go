@@ -47,8 +47,20 @@ type SourceLoad struct {
 	BytesPerSecond int
 }
 
-// Share returns [Load.Share], more cheaply than Status.
-func (c *Core) Share() int { return 0 }
+func (c *Core) describeLoad() Load {
+	share := c.onwardShare()
+	if c.config.Gateway {
+		for _, n := range c.neighbours {
+			share = share.lesser(n.share.at(c.now))
+		}
+	}
+	load := Load{Level: 1, Delay: c.delay(), Hold: max(c.hold(share), batchDelay), Share: int(share), Sources: c.flows.sources(c.now)}
+	if share == unlimited {
+		const whollyBusy = 0.7
+		load.Level = c.busy() * (whollyBusy + (1-whollyBusy)*min(float64(load.Delay)/float64(c.load.fullDelay(c.load.frameTime())), 1))
+	}
+	return load
+}
 
 // NeighbourStatus describes a node that is heard now.
 type NeighbourStatus struct {
@@ -102,7 +114,7 @@ func (c *Core) Status(now strategies.Instant) Status {
 	status := Status{
 		Now: now, Strategy: c.strategy.name, Sighting: current(c.self.Sighting, now), Queued: c.queued(),
 		Sent: c.counters.sent, Relayed: c.counters.relayed, Delivered: c.counters.delivered, Resent: c.counters.resent,
-		Drops: make(map[string]uint64, len(reasonNames)),
+		Drops: make(map[string]uint64, len(reasonNames)), Load: c.describeLoad(),
 	}
 	for why, count := range c.counters.drops {
 		status.Drops[reasonNames[why]] = count
@@ -111,7 +123,7 @@ func (c *Core) Status(now strategies.Instant) Status {
 		if n.heard && !n.proven {
 			status.Unproven = append(status.Unproven, n.id)
 		} else if n.heard {
-			status.Neighbours = append(status.Neighbours, NeighbourStatus{Neighbour: n.describe(now), State: n.state(), RoundTrip: n.hop.roundTrip.mean, Bulletin: n.bulletin})
+			status.Neighbours = append(status.Neighbours, NeighbourStatus{Neighbour: c.describe(n), State: n.state(), RoundTrip: n.hop.roundTrip.mean, Bulletin: n.bulletin})
 		}
 	}
 	if router, route := c.routeFor(strategies.AnyGateway, false); route != nil && !c.config.Gateway {

@@ -68,11 +68,11 @@ func (c *Core) Apply(now strategies.Instant, out strategies.Output) error {
 
 func (c *Core) sendMessage(message strategies.Message) {
 	p := c.pool.get(&wire.Packet{Source: c.config.Node, Lifetime: messageLifetime, Payload: message.Payload}, c.now)
-	p.message = c.strategy.tag
+	p.message, p.rank, p.sendAt = c.strategy.tag, rankMessage, c.now
 	if message.Peer == strategies.AllNeighbours {
 		c.broadcast(p)
 	} else if _, n := c.find(message.Peer); n != nil && n.usable {
-		c.queueFor(n, p, c.now)
+		c.queueFor(n, p)
 	} else {
 		c.drop(p, dropNotNeighbour)
 	}
@@ -121,6 +121,7 @@ func (c *Core) input(r *router) strategies.Input {
 	in := r.events.take()
 	in.Now, in.Self = c.now, c.self
 	in.Self.Sighting, in.Self.Queued = current(c.self.Sighting, c.now), c.queued()
+	in.Self.Collisions = 1 - c.load.quality
 	for _, n := range c.neighbours {
 		beacon := n.strategyBytes
 		if r == &c.fallback {
@@ -129,7 +130,7 @@ func (c *Core) input(r *router) strategies.Input {
 			continue
 		}
 		if n.works() {
-			described := n.describe(c.now)
+			described := c.describe(n)
 			described.Beacon = r.events.keep(beacon)
 			in.Neighbours = append(in.Neighbours, described)
 		}

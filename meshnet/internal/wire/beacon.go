@@ -16,6 +16,7 @@ const (
 	MaxMotionBytes   = 48
 	// MaxQuality stands for every beacon arriving.
 	MaxQuality   = 127
+	MaxShare     = 1<<21 - 1
 	MaxMotionAge = math.MaxUint16 * time.Millisecond
 
 	intervalUnit = 50 * time.Millisecond
@@ -45,6 +46,8 @@ type Beacon struct {
 	Mixed bool
 	// Bulletin numbers the latest news for the whole fleet that the sender holds.
 	Bulletin uint64
+	// Share is the bytes a second that a flow may send through this node, or zero for any.
+	Share int
 
 	// Heard lists every node from First to Last that the sender hears. That is
 	// all ids, unless the list is too long for one beacon.
@@ -75,6 +78,7 @@ const (
 	beaconBulletin = 0x04
 	beaconGateway  = 0x08
 	beaconUrgent   = 0x10
+	beaconShare    = 0x20
 
 	heardProven = 0x80
 )
@@ -95,6 +99,9 @@ func appendBeacon(b []byte, beacon *Beacon) []byte {
 	}
 	if beacon.Bulletin != 0 {
 		flags |= beaconBulletin
+	}
+	if beacon.Share != 0 {
+		flags |= beaconShare
 	}
 	b = be.AppendUint16(append(b, flags), beacon.Seq)
 	b = append(b, byte(beacon.Interval/intervalUnit))
@@ -119,6 +126,9 @@ func appendBeacon(b []byte, beacon *Beacon) []byte {
 	}
 	if beacon.Bulletin != 0 {
 		b = be.AppendUint64(b, beacon.Bulletin)
+	}
+	if beacon.Share != 0 {
+		b = binary.AppendUvarint(b, uint64(min(beacon.Share, MaxShare)))
 	}
 	return b
 }
@@ -148,6 +158,9 @@ func parseBeacon(c *cursor, beacon *Beacon) {
 	}
 	if beacon.Bulletin = 0; flags&beaconBulletin != 0 {
 		beacon.Bulletin = uint64(c.uint32())<<32 | uint64(c.uint32())
+	}
+	if beacon.Share = 0; flags&beaconShare != 0 {
+		beacon.Share = c.uvarint(MaxShare)
 	}
 	c.require(beacon.Interval > 0 && len(beacon.Heard) <= MaxHeard && len(beacon.Echoes) <= MaxEchoes)
 }

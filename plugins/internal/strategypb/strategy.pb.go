@@ -533,7 +533,10 @@ type Self struct {
 	// The share of charge left, 0 to 1. Absent if unknown.
 	Battery *float64 `protobuf:"fixed64,2,opt,name=battery,proto3,oneof" json:"battery,omitempty"`
 	// Packets that wait in this node for a link or a route.
-	Queued        int32 `protobuf:"varint,3,opt,name=queued,proto3" json:"queued,omitempty"`
+	Queued int32 `protobuf:"varint,3,opt,name=queued,proto3" json:"queued,omitempty"`
+	// The share of beacons that this node misses even from good neighbours, 0 to
+	// below 1. Neighbour.inbound and outbound leave that loss out.
+	Collisions    float64 `protobuf:"fixed64,4,opt,name=collisions,proto3" json:"collisions,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -589,6 +592,13 @@ func (x *Self) GetQueued() int32 {
 	return 0
 }
 
+func (x *Self) GetCollisions() float64 {
+	if x != nil {
+		return x.Collisions
+	}
+	return 0
+}
+
 // A node one hop away.
 type Neighbour struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -604,9 +614,12 @@ type Neighbour struct {
 	// Absent if it has no position.
 	Sighting *Sighting `protobuf:"bytes,6,opt,name=sighting,proto3" json:"sighting,omitempty"`
 	// Its strategy's StepResponse.beacon, from that beacon. It may be malformed.
-	Beacon        []byte `protobuf:"bytes,7,opt,name=beacon,proto3" json:"beacon,omitempty"`
-	unknownFields protoimpl.UnknownFields
-	sizeCache     protoimpl.SizeCache
+	Beacon []byte `protobuf:"bytes,7,opt,name=beacon,proto3" json:"beacon,omitempty"`
+	// The longest time from that beacon to its next, which grows with the load.
+	// Zero, from an older host, means half a second.
+	BeaconIntervalMs int64 `protobuf:"varint,8,opt,name=beacon_interval_ms,json=beaconIntervalMs,proto3" json:"beacon_interval_ms,omitempty"`
+	unknownFields    protoimpl.UnknownFields
+	sizeCache        protoimpl.SizeCache
 }
 
 func (x *Neighbour) Reset() {
@@ -686,6 +699,13 @@ func (x *Neighbour) GetBeacon() []byte {
 		return x.Beacon
 	}
 	return nil
+}
+
+func (x *Neighbour) GetBeaconIntervalMs() int64 {
+	if x != nil {
+		return x.BeaconIntervalMs
+	}
+	return 0
 }
 
 // A node's motion at one moment.
@@ -1591,13 +1611,16 @@ const file_mavmesh_strategy_v1_strategy_proto_rawDesc = "" +
 	"\bmessages\x18\x04 \x03(\v2\x1c.mavmesh.strategy.v1.MessageR\bmessages\x121\n" +
 	"\x06misses\x18\x05 \x03(\v2\x19.mavmesh.strategy.v1.FlowR\x06misses\x12,\n" +
 	"\x04uses\x18\x06 \x03(\v2\x18.mavmesh.strategy.v1.UseR\x04uses\x128\n" +
-	"\bfailures\x18\a \x03(\v2\x1c.mavmesh.strategy.v1.FailureR\bfailures\"\x84\x01\n" +
+	"\bfailures\x18\a \x03(\v2\x1c.mavmesh.strategy.v1.FailureR\bfailures\"\xa4\x01\n" +
 	"\x04Self\x129\n" +
 	"\bsighting\x18\x01 \x01(\v2\x1d.mavmesh.strategy.v1.SightingR\bsighting\x12\x1d\n" +
 	"\abattery\x18\x02 \x01(\x01H\x00R\abattery\x88\x01\x01\x12\x16\n" +
-	"\x06queued\x18\x03 \x01(\x05R\x06queuedB\n" +
+	"\x06queued\x18\x03 \x01(\x05R\x06queued\x12\x1e\n" +
 	"\n" +
-	"\b_battery\"\xd9\x01\n" +
+	"collisions\x18\x04 \x01(\x01R\n" +
+	"collisionsB\n" +
+	"\n" +
+	"\b_battery\"\x87\x02\n" +
 	"\tNeighbour\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\rR\x02id\x12\x18\n" +
 	"\agateway\x18\x02 \x01(\bR\agateway\x12\x18\n" +
@@ -1605,7 +1628,8 @@ const file_mavmesh_strategy_v1_strategy_proto_rawDesc = "" +
 	"\boutbound\x18\x04 \x01(\x01R\boutbound\x12\x19\n" +
 	"\bheard_ns\x18\x05 \x01(\x03R\aheardNs\x129\n" +
 	"\bsighting\x18\x06 \x01(\v2\x1d.mavmesh.strategy.v1.SightingR\bsighting\x12\x16\n" +
-	"\x06beacon\x18\a \x01(\fR\x06beacon\"\xc7\x01\n" +
+	"\x06beacon\x18\a \x01(\fR\x06beacon\x12,\n" +
+	"\x12beacon_interval_ms\x18\b \x01(\x03R\x10beaconIntervalMs\"\xc7\x01\n" +
 	"\bSighting\x12\x13\n" +
 	"\x05at_ns\x18\x01 \x01(\x03R\x04atNs\x129\n" +
 	"\bposition\x18\x02 \x01(\v2\x1d.mavmesh.strategy.v1.PositionR\bposition\x12\x14\n" +

@@ -62,6 +62,10 @@ type Host interface {
 	ReceiveDatagram(c *Conn, body []byte)
 	// Acknowledged reports an ACK of the nth datagram, counted from 1.
 	Acknowledged(c *Conn, n int)
+	// Measured follows with the round trip of a packet, less the time for which the ACK was held.
+	Measured(c *Conn, bytes int, trip time.Duration)
+	// RepeatGap is that of the core, by which a real node's socket withholds packets.
+	RepeatGap() time.Duration
 }
 
 type state uint8

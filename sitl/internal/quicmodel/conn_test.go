@@ -117,3 +117,7 @@ func TestABlackoutFillsTheWindowAndTheQueueAndOutlastsItself(t *testing.T) {
 }
 
 func (h *testHost) Acknowledged(*Conn, int) { h.acknowledged++ }
+
+func (*testHost) Measured(*Conn, int, time.Duration) {}
+
+func (*testHost) RepeatGap() time.Duration { return 0 }

@@ -34,6 +34,7 @@ const repeatedFinishedBytes = 635
 
 type handshake struct {
 	sent     step
+	sentAt   time.Duration
 	wait     time.Duration
 	repeatAt time.Duration
 	// transit is how long the step that sent answers was on its way.
@@ -73,7 +74,7 @@ func (c *Conn) receiveStep(p *Packet) {
 
 func (c *Conn) sendStep(s step) {
 	h := &c.handshake
-	h.sent, h.wait = s, firstRepeat
+	h.sent, h.sentAt, h.wait = s, c.clock.Now(), firstRepeat
 	if s > welcome {
 		h.wait = c.sender.roundTrip.probeTimeout()
 	}
@@ -88,6 +89,10 @@ func (c *Conn) repeatStep() {
 	h.wait = min(2*h.wait, maxProbeTimeout)
 	h.repeatAt = c.clock.Now() + h.wait
 	for range probes {
+		if c.clock.Now()-h.sentAt < c.host.RepeatGap() {
+			return
+		}
+		h.sentAt = c.clock.Now()
 		p := c.stepPacket(h.sent)
 		if p.step == finished {
 			p.Bytes = repeatedFinishedBytes

@@ -48,7 +48,7 @@ type flight struct {
 
 type sentDatagram struct {
 	n      int
-	packet number
+	packet flight
 }
 
 func newSender() sender { return sender{window: firstWindow, threshold: math.MaxInt} }
@@ -60,7 +60,7 @@ func (s *sender) track(now time.Duration, p *Packet) {
 	s.inFlight, s.sentAt = s.inFlight+p.Bytes, now
 	for range p.Datagrams {
 		s.datagrams++
-		s.unacked = append(s.unacked, sentDatagram{s.datagrams, p.number})
+		s.unacked = append(s.unacked, sentDatagram{s.datagrams, flight{p.number, p.Bytes, now}})
 	}
 }
 
@@ -68,11 +68,16 @@ func (s *sender) track(now time.Duration, p *Packet) {
 // packets that a probe timeout gave up.
 func (c *Conn) report(a ack) {
 	s := &c.sender
-	for len(s.unacked) > 0 && s.unacked[0].packet <= a.largest {
+	var last flight
+	for len(s.unacked) > 0 && s.unacked[0].packet.number <= a.largest {
 		datagram := s.unacked[0]
-		if s.unacked = s.unacked[1:]; a.covers(datagram.packet) {
+		if s.unacked = s.unacked[1:]; a.covers(datagram.packet.number) {
+			last = datagram.packet
 			c.host.Acknowledged(c, datagram.n)
 		}
+	}
+	if last.number == a.largest && c.state == open {
+		c.host.Measured(c, last.bytes, c.clock.Now()-last.sentAt-a.delay)
 	}
 }
 

@@ -59,7 +59,9 @@ func (c *Conn) send(probe bool) {
 		s.acksInARow = 0
 		s.track(now, p)
 	}
-	c.host.Transmit(c, p)
+	if p.Purpose != Ping || p.hasAck || c.host.RepeatGap() == 0 {
+		c.host.Transmit(c, p)
+	}
 }
 
 // pack moves datagrams into p. All but the last state their length.

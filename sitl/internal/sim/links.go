@@ -3,6 +3,7 @@ package sim
 import (
 	"bytes"
 	"encoding/binary"
+	"time"
 
 	"github.com/mavmesh/mavmesh/meshnet/driver"
 	"github.com/mavmesh/mavmesh/sitl/internal/quicmodel"
@@ -75,6 +76,8 @@ func (h *host) Transmit(c *quicmodel.Conn, p *quicmodel.Packet) {
 	(*node)(h).transmit(c.Peer, p.Bytes, cargo{packet: p})
 }
 
+func (h *host) RepeatGap() time.Duration { return h.core.RepeatGap((*node)(h).now()) }
+
 func (h *host) Opened(c *quicmodel.Conn) {
 	n, peer := (*node)(h), idOf(c.Peer)
 	if n.core.LinkUp(n.now(), peer, bootOf(c.Peer), n.world.nodes[c.Peer].gateway, n.dials[c]) {
@@ -120,5 +123,11 @@ func (h *host) ReceiveDatagram(c *quicmodel.Conn, body []byte) {
 func (h *host) Acknowledged(c *quicmodel.Conn, datagram int) {
 	n := (*node)(h)
 	n.core.Acknowledged(n.now(), idOf(c.Peer), driver.DatagramNumber(datagram))
+	n.settle()
+}
+
+func (h *host) Measured(c *quicmodel.Conn, bytes int, trip time.Duration) {
+	n := (*node)(h)
+	n.core.Measured(n.now(), idOf(c.Peer), bytes, trip)
 	n.settle()
 }

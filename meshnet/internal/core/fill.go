@@ -1,0 +1,63 @@
+package core
+
+import (
+	"time"
+
+	"github.com/mavmesh/mavmesh/meshnet/internal/wire"
+)
+
+// A filling is what fill has put in a body.
+type filling struct {
+	// unconfirmed are the packets that the next hop must confirm.
+	unconfirmed list
+	// bytes counts all packets, and spareBytes those of rankLate and after.
+	bytes, spareBytes int
+}
+
+// fill moves the packets below a rank from q into the body being written, until it
+// is full. It drops those that would expire within the time in transit.
+func (c *Core) fill(q *queue, below rank, transit time.Duration) (f filling) {
+	from := rankCommand
+	// What could still wait for company does not get a datagram to itself for the sake of a large spare packet.
+	if below > rankLate && q.dueAt(rankCommand, rankLate) > c.now && q.bytes(rankCommand, below) >= fullDatagram {
+		from = rankLate
+	}
+	defer q.deferRest()
+	for r := from; r < below; r++ {
+		for p := q.lanes[r].first; p != nil; p = q.lanes[r].first {
+			switch {
+			case p.expired(c.now.Add(transit)):
+				q.remove(p)
+				c.drop(p, dropExpired)
+			case p.stale(c.now):
+				q.remove(p)
+				c.enqueue(q, p)
+			case !c.write(p):
+				return f
+			default:
+				q.remove(p)
+				c.note(&f, p)
+			}
+		}
+	}
+	return f
+}
+
+func (c *Core) note(f *filling, p *packet) {
+	if f.bytes += costOf(&p.Packet); p.rank >= rankLate {
+		f.spareBytes += costOf(&p.Packet)
+	}
+	if p.confirmHop {
+		f.unconfirmed.insert(p, nil)
+	} else {
+		c.pool.put(p)
+	}
+}
+
+func (c *Core) write(p *packet) (fitted bool) {
+	if p.message != 0 {
+		return c.writer.Message(wire.Message{Strategy: p.message, Payload: p.Payload})
+	}
+	p.Age = c.now.Sub(p.born)
+	return c.writer.Packet(&p.Packet)
+}

@@ -1,0 +1,107 @@
+package core
+
+import "time"
+
+const (
+	firstLiveWindow, minLiveWindow   = 4, 2
+	firstSpareWindow, minSpareWindow = 2, 0.01
+	// maxSpareWindow leaves fresh packets some of the confirmWindow.
+	maxSpareWindow = confirmWindow * 3 / 4
+	// spareTrickle keeps records moving on a channel that is always full.
+	spareTrickle bytesPerSecond = 60
+)
+
+var (
+	minSpareDelay = 25 * time.Millisecond
+	maxSpareDelay = 150 * time.Millisecond
+	spareGrow     = 1.25
+)
+
+// A window bounds what a link has in flight, in full datagrams. Nothing can
+// overtake what QUIC or the radio already has, so the queue must stay here.
+// It follows the wait, as loss says little on a radio. Below one, it is the share
+// of the time for which a datagram is in flight.
+type window struct {
+	size float64
+	// cutAt is zero while the window has never been too large, and so doubles each round trip.
+	cutAt instant
+	// filled tells that it has held a packet back since it last grew.
+	filled bool
+}
+
+func (w *window) resize(now instant, wait, target, trip time.Duration, least, most float64) {
+	switch {
+	case wait > target:
+		if now.Sub(w.cutAt) >= trip+wait {
+			w.size, w.cutAt = w.size*max(0.5, float64(target+trip)/float64(wait+trip)*0.9), now
+		}
+	case w.size < 1:
+		w.size *= spareGrow
+	case w.cutAt == 0 && w.filled:
+		w.size++
+	case w.filled || w.size < firstSpareWindow:
+		w.size += (1 - float64(wait)/float64(target)) / w.size
+	}
+	w.size, w.filled = clamp(w.size, least, most), false
+}
+
+// admits reports whether there is room beside what is in flight.
+func (w *window) admits(inFlight float64, wanted bool) bool {
+	room := inFlight == 0 || inFlight+0.5 <= w.size
+	w.filled = w.filled || !room && wanted
+	return room
+}
+
+// windows are a link's two: one for all but the vital ranks, and a smaller one
+// for the spare ranks, which are rankLate and those after it.
+type windows struct {
+	live, spare window
+	// spareAt is when the last datagram with spare packets left, and spareBytes how much of it they were.
+	spareAt    instant
+	spareBytes int
+}
+
+func newWindows() windows {
+	return windows{live: window{size: firstLiveWindow}, spare: window{size: firstSpareWindow}}
+}
+
+func (c *Core) resizeWindows(n *neighbour, wait time.Duration) {
+	now := c.now
+	w, frame, trip := &n.hop.windows, n.base.frameTime(), n.base.of(fullDatagram)
+	w.live.resize(now, wait, c.load.fullDelay(frame)*3/2, trip, minLiveWindow, confirmWindow)
+	w.spare.resize(now, wait, clamp(2*frame, c.load.fullDelay(0)/4, maxSpareDelay), trip, minSpareWindow, maxSpareWindow)
+}
+
+// admits returns the first rank that must wait.
+func (c *Core) admits(n *neighbour) rank {
+	h := &n.hop
+	var all, spare float64
+	for seq := h.oldest; seq != h.unused; seq++ {
+		if f := h.flight(seq); f.unsettled {
+			size := float64(f.bytes+tripOverhead) / fullTrip
+			if all += size; f.spare {
+				spare += size
+			}
+		}
+	}
+	if all > 0 && c.busy() > 0 && (h.strikes > 0 || c.load.crowd > 24 && c.busy() > 0.9) || !h.windows.live.admits(all, h.queue.holds(rankMessage, rankCount)) {
+		return rankMessage
+	}
+	if !h.queue.holds(rankLate, rankCount) || !h.windows.spare.admits(spare, true) || !c.reached(h.windows.spareAt.Add(c.spareGap(n))) {
+		return rankLate
+	}
+	return rankCount
+}
+
+// spareGap returns how long after the last datagram with spare packets the next may go.
+func (c *Core) spareGap(n *neighbour) time.Duration {
+	w := &n.hop.windows
+	trickle := spareTrickle.timeFor(w.spareBytes)
+	switch {
+	case c.shareVia(n) != unlimited:
+		return trickle
+	case w.spare.size < 1:
+		return min(scale(n.base.of(w.spareBytes)+n.share.delay.at(c.now), 1/w.spare.size), trickle)
+	}
+	return 0
+}
