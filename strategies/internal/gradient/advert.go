@@ -7,14 +7,16 @@ import (
 	"github.com/mavmesh/mavmesh/strategies"
 )
 
-// A beacon is its version, the number of adverts, those, and then wants.
+// A beacon is its version, the number of adverts, those, and then wants. An epoch
+// may follow, which is too short for older nodes to take for a want.
 const (
 	beaconVersion = 1
 	advertBytes   = 8
 	wantBytes     = 3
+	epochBytes    = 2
 	gatewayFlag   = 0x80
 
-	// A beacon names the cheapest gateways and vehicles, and the lowest wants.
+	// A beacon names the cheapest gateways. Further vehicles and wants go in supplements.
 	maxGateways = 4
 	maxVehicles = 48
 	maxWants    = 24
@@ -74,10 +76,13 @@ type want struct {
 	left time.Duration
 }
 
-// A beacon is what one node says to its neighbours.
+// A beacon is what one node says to its neighbours. A supplement has the same form.
 type beacon struct {
 	adverts []advert
 	wants   []want
+	// epoch names the run of a sender that has adverts in supplements.
+	epoch    uint16
+	hasEpoch bool
 }
 
 var be = binary.BigEndian
@@ -94,10 +99,13 @@ func (m *beacon) append(b []byte) []byte {
 	for _, w := range m.wants {
 		b = append(be.AppendUint16(b, uint16(w.node)), byte(w.left/time.Second))
 	}
+	if m.hasEpoch {
+		b = be.AppendUint16(b, m.epoch)
+	}
 	return b
 }
 
-func (m *beacon) clear() { m.adverts, m.wants = m.adverts[:0], m.wants[:0] }
+func (m *beacon) clear() { *m = beacon{adverts: m.adverts[:0], wants: m.wants[:0]} }
 
 // parse leaves m empty if b is malformed.
 func (m *beacon) parse(b []byte) {
@@ -114,5 +122,8 @@ func (m *beacon) parse(b []byte) {
 	}
 	for ; len(b) >= wantBytes; b = b[wantBytes:] {
 		m.wants = append(m.wants, want{node: strategies.NodeID(be.Uint16(b)), left: time.Duration(b[2]) * time.Second})
+	}
+	if len(b) == epochBytes {
+		m.epoch, m.hasEpoch = be.Uint16(b), true
 	}
 }

@@ -11,6 +11,7 @@ import (
 	"cmp"
 	"maps"
 	"math"
+	"math/rand/v2"
 	"slices"
 	"time"
 
@@ -30,7 +31,7 @@ const (
 	rushHops  = 3
 	maxRushed = 2
 
-	maxPaths = 128
+	maxPaths = 512
 	maxHops  = 64
 	// maxLinkHops caps the cost of one link, and is that of a failed one.
 	maxLinkHops = 48
@@ -71,11 +72,16 @@ type Gradient struct {
 	lackingUntil, hurryAt strategies.Instant
 	wasOrigin             bool
 	failedAt              map[strategies.NodeID]strategies.Instant
-	routed                []strategies.NodeID // the destinations of the installed routes
+	installed             []strategies.NodeID         // the destinations of the last step's routes
+	routed                map[strategies.NodeID]*path // the path of each of those routes
+	remembered            map[strategies.NodeID]*remembered
+	supplementAt          strategies.Instant
+	news                  newsRation
+	random                *rand.Rand
 
-	beacon   beacon
-	nextHops []strategies.NextHop
-	out      strategies.Output
+	beacon, supplement beacon
+	nextHops           []strategies.NextHop
+	out                strategies.Output
 }
 
 // New returns the gradient of one node.
@@ -83,6 +89,8 @@ func New(setup strategies.Setup, options Options) *Gradient {
 	return &Gradient{
 		self:    origin{node: setup.Node, epoch: uint16(setup.Seed), gateway: setup.Gateway},
 		options: options, byOrigin: map[uint64]*path{}, failedAt: map[strategies.NodeID]strategies.Instant{},
+		routed: map[strategies.NodeID]*path{}, remembered: map[strategies.NodeID]*remembered{},
+		random: rand.New(rand.NewPCG(setup.Seed, uint64(setup.Node))),
 	}
 }
 
@@ -91,15 +99,16 @@ func (g *Gradient) Step(in strategies.Input) strategies.Output {
 	g.out = strategies.Output{Routes: g.out.Routes[:0], Beacon: g.out.Beacon[:0], Carry: true, Confirm: true}
 	g.nextHops = g.nextHops[:0]
 	g.noteTraffic(&in)
+	g.readSupplements(&in)
 	g.gatherOffers(&in)
 	for _, p := range g.paths {
-		if p.choose(in.Now); in.Now.Sub(p.reachableAt) > floorMemory {
+		if p.choose(in.Now, g.options.Spares); in.Now.Sub(p.reachableAt) > floorMemory {
 			delete(g.byOrigin, p.origin.key())
 		}
 	}
 	g.paths = slices.DeleteFunc(g.paths, func(p *path) bool { return in.Now.Sub(p.reachableAt) > floorMemory })
 	slices.SortStableFunc(g.paths, func(a, b *path) int { return cmp.Compare(a.cost(), b.cost()) })
-	g.publish(in.Now)
+	g.publish(&in)
 	return g.out
 }
 
@@ -115,6 +124,8 @@ func (g *Gradient) noteTraffic(in *strategies.Input) {
 	for _, use := range in.Uses {
 		if use.Flow.Destination == g.self.node {
 			g.wish(g.self.node, in.Now, wantLifetime)
+		} else if p := g.routed[use.Flow.Destination]; p != nil && use.Flow.PreviousHop != 0 {
+			p.neededUntil = in.Now.Add(originLifetime)
 		}
 	}
 }
@@ -126,9 +137,9 @@ func (g *Gradient) gatherOffers(in *strategies.Input) {
 	for i := range in.Neighbours {
 		n := &in.Neighbours[i]
 		g.beacon.parse(n.Beacon)
-		for _, w := range g.beacon.wants {
-			// A second less at each hop, so that two nodes cannot keep a want alive.
-			g.wish(w.node, in.Now, w.left-in.Now.Sub(n.Heard)-time.Second)
+		g.takeWants(g.beacon.wants, n.Heard, in.Now)
+		if r := g.remembered[n.ID]; r != nil {
+			r.complete(&g.beacon, n.Heard, in.Now)
 		}
 		if len(g.beacon.adverts) == 0 {
 			continue
@@ -166,7 +177,7 @@ func (g *Gradient) price(in *strategies.Input, n *strategies.Neighbour) cost {
 func (g *Gradient) pathTo(o origin, now strategies.Instant) *path {
 	p := g.byOrigin[o.key()]
 	if p == nil && (len(g.paths) < maxPaths || o.gateway && len(g.paths) < 2*maxPaths) {
-		p = &path{origin: o, reachableAt: now, told: distance{cost: unreachable}}
+		p = &path{origin: o, reachableAt: now, foundAt: now, told: distance{cost: unreachable}}
 		g.paths, g.byOrigin[o.key()] = append(g.paths, p), p
 	}
 	return p

@@ -1,10 +1,6 @@
 package gradient
 
-import (
-	"slices"
-
-	"github.com/mavmesh/mavmesh/strategies"
-)
+import "github.com/mavmesh/mavmesh/strategies"
 
 // stickiness is how much cheaper a next hop must be to displace the one in
 // use, so that noise in link quality does not flap routes.
@@ -33,35 +29,69 @@ type path struct {
 	reachableAt strategies.Instant
 	told        distance // at the last step
 
-	offers []offer // best first
+	// advertised tells that it is reachable, and not left to other neighbours to advertise.
+	advertised bool
+	// foundAt is when it last became reachable, and neededUntil follows a neighbour's need of it.
+	foundAt, neededUntil strategies.Instant
+	// inBeacon tells that it has one of the beacon's places, which it keeps while it is advertised.
+	inBeacon bool
+	// supplemented tells that a supplement has carried it, so that its loss must be told in one.
+	supplemented bool
+	// changed tells that it has urgent news which no supplement has carried.
+	changed bool
+
+	offers []offer // after choose, the best first
 	advert advert  // valid if there is an offer
 	via    strategies.NodeID
 }
 
-// add puts an offer in its place, after those that are as good.
+// add takes a neighbour's first offer. Those of one neighbour come in a row.
 func (p *path) add(o offer) {
+	if n := len(p.offers); n > 0 && p.offers[n-1].from == o.from {
+		return
+	}
 	if o.rank = o.total; o.from != p.via {
 		o.rank = o.total.plus(stickiness)
 	}
-	i := len(p.offers)
-	for p.offers = append(p.offers, o); i > 0 && p.offers[i-1].rank > o.rank; i-- {
-		p.offers[i] = p.offers[i-1]
-	}
-	p.offers[i] = o
+	p.offers = append(p.offers, o)
 }
 
-// choose keeps the feasible offers, and derives this node's own advert from the best.
-func (p *path) choose(now strategies.Instant) {
-	first := slices.IndexFunc(p.offers, func(o offer) bool { return !p.infeasible(o) })
-	if first < 0 {
-		p.offers = p.offers[:0]
+// keepBest leaves that many feasible offers, in order of rank and then of arrival.
+func (p *path) keepBest(count int) {
+	kept := p.offers[:0]
+	for _, o := range p.offers {
+		if len(kept) == count && kept[count-1].rank <= o.rank || p.infeasible(o) {
+			continue
+		}
+		i := min(len(kept), count-1)
+		for kept = kept[:i+1]; i > 0 && kept[i-1].rank > o.rank; i-- {
+			kept[i] = kept[i-1]
+		}
+		kept[i] = o
+	}
+	p.offers = kept
+}
+
+// choose keeps the best feasible offer and its spares, and derives this node's own advert from it.
+func (p *path) choose(now strategies.Instant, spares int) {
+	first, firstFeasible := 0, -1
+	for i, o := range p.offers {
+		if o.rank < p.offers[first].rank {
+			first = i
+		}
+		if (firstFeasible < 0 || o.rank < p.offers[firstFeasible].rank) && !p.infeasible(o) {
+			firstFeasible = i
+		}
+	}
+	if firstFeasible < 0 {
+		p.offers, p.foundAt = p.offers[:0], now
 		return
 	}
 
 	// A node may advertise any sequence number from its floor's to its next
 	// hop's. The newest would make slower neighbours infeasible, so it waits: a
 	// little for a spare, and as long as it takes for a better path.
-	best := p.offers[first]
+	best := p.offers[firstFeasible]
 	own := distance{seq: best.advert.distance.seq, cost: best.total}
 	for _, spare := range p.offers {
 		theirs := spare.advert.distance
@@ -69,13 +99,13 @@ func (p *path) choose(now strategies.Instant) {
 			own.seq = theirs.seq
 		}
 	}
-	if first > 0 || p.hasFloor && int8(own.seq-p.floor.seq) < 0 {
+	if first != firstFeasible || p.hasFloor && int8(own.seq-p.floor.seq) < 0 {
 		own.seq = p.floor.seq
 	}
 	if !p.hasFloor || own.nearer(p.floor) {
 		p.floor, p.hasFloor = own, true
 	}
-	p.offers = slices.DeleteFunc(p.offers, p.infeasible)
+	p.keepBest(1 + spares)
 	p.reachableAt = now
 	p.advert = advert{origin: p.origin, distance: own, hops: best.advert.hops + 1}
 	p.via = best.from
@@ -85,13 +115,20 @@ func (p *path) choose(now strategies.Instant) {
 // gone or worsened, and whether it has a new sequence number.
 func (p *path) news() (urgent, renumbered bool) {
 	before := p.told
-	p.told = distance{seq: p.advert.distance.seq, cost: p.cost()}
-	return p.told.cost > before.cost.plus(urgentRise) || before.cost == unreachable && p.reachable(), p.told.seq != before.seq
+	p.told = distance{seq: p.advert.distance.seq, cost: p.advertisedCost()}
+	return p.told.cost > before.cost.plus(urgentRise) || before.cost == unreachable && p.advertised, p.told.seq != before.seq
 }
 
 func (p *path) infeasible(o offer) bool { return p.hasFloor && !o.advert.distance.nearer(p.floor) }
 
 func (p *path) reachable() bool { return len(p.offers) > 0 }
+
+func (p *path) advertisedCost() cost {
+	if !p.advertised {
+		return unreachable
+	}
+	return p.cost()
+}
 
 func (p *path) cost() cost {
 	if !p.reachable() {

@@ -7,79 +7,95 @@ import (
 	"github.com/mavmesh/mavmesh/strategies"
 )
 
-// publish writes the routes and the beacon.
-func (g *Gradient) publish(now strategies.Instant) {
+// publish writes the routes, the beacon and any supplements.
+func (g *Gradient) publish(in *strategies.Input) {
+	now := in.Now
 	g.beacon.clear()
 	isOrigin := g.self.gateway || now < g.originUntil
 	if isOrigin {
 		period := now / strategies.Instant(seqPeriod)
 		g.beacon.adverts = append(g.beacon.adverts, advert{origin: g.self, distance: distance{seq: uint8(period)}})
-		g.out.WakeAt = (period + 1) * strategies.Instant(seqPeriod)
+		g.wakeBy((period + 1) * strategies.Instant(seqPeriod))
 	}
 	g.out.BeaconNow, g.wasOrigin = isOrigin && !g.wasOrigin, isOrigin
 
-	gateways, vehicles, rush := 0, 0, false
-	for _, p := range g.paths {
-		urgent, renumbered := p.news()
-		g.out.BeaconNow, rush = g.out.BeaconNow || urgent, rush || renumbered && p.advert.hops >= rushHops
-		switch {
-		case !p.reachable():
-			continue
-		case p.origin.gateway && gateways < maxGateways:
-			gateways++
-			g.route(strategies.AnyGateway, p, now)
-		case !p.origin.gateway && vehicles < maxVehicles:
-			vehicles++
-		default:
-			continue
-		}
-		g.route(p.origin.node, p, now)
-		g.beacon.adverts = append(g.beacon.adverts, p.advert)
-	}
-	if g.options.Rush && rush && gateways+vehicles <= maxRushed {
-		g.out.BeaconNow = true
-	}
-	g.publishWants(now)
-	g.hurry(now)
+	g.publishPaths(in)
+	g.news.inBeacon = g.publishWants(now) || g.news.inBeacon
+	g.supplementIfDue(in, g.tellNews(in))
+	g.hurry(in)
 	g.out.Beacon = g.beacon.append(g.out.Beacon)
 	g.withdrawTheRest()
 }
 
-func (g *Gradient) hurry(now strategies.Instant) {
-	lacking := len(g.wishes) > 0 || now < g.lackingUntil && len(g.out.Routes) == 0
-	if g.options.Hurry == 0 || !lacking {
-		return
+func (g *Gradient) wakeBy(at strategies.Instant) { g.out.WakeAt = min(cmp.Or(g.out.WakeAt, at), at) }
+
+func (g *Gradient) publishPaths(in *strategies.Input) {
+	now := in.Now
+	clear(g.routed)
+	places := maxVehicles
+	for _, p := range g.paths {
+		if p.advertised = p.reachable() && !g.leavesToOthers(p, in); p.inBeacon && p.advertised {
+			places--
+		}
 	}
-	if now >= g.hurryAt {
-		g.out.BeaconNow, g.hurryAt = true, now.Add(g.options.Hurry)
+	gateways, reachable, rush := 0, 0, false
+	for _, p := range g.paths {
+		urgent, renumbered := p.news()
+		rush = rush || renumbered && p.advert.hops >= rushHops
+		if !p.origin.gateway && p.advertised && !p.inBeacon && places > 0 {
+			p.inBeacon = true
+			places--
+		}
+		switch {
+		case p.origin.gateway:
+			g.out.BeaconNow = g.out.BeaconNow || urgent
+		case p.inBeacon:
+			g.news.inBeacon = g.news.inBeacon || urgent
+		default:
+			p.changed = p.changed || urgent
+		}
+		if p.inBeacon = p.inBeacon && p.advertised; !p.reachable() {
+			continue
+		}
+		if p.origin.gateway {
+			if gateways++; gateways > maxGateways {
+				continue
+			}
+			g.route(strategies.AnyGateway, p, now)
+		}
+		if reachable++; p.origin.gateway || p.inBeacon {
+			g.beacon.adverts = append(g.beacon.adverts, p.advert)
+		} else if p.advertised {
+			g.beacon.epoch, g.beacon.hasEpoch = g.self.epoch, true
+		}
+		g.route(p.origin.node, p, now)
 	}
-	g.out.WakeAt = min(cmp.Or(g.out.WakeAt, g.hurryAt), g.hurryAt)
+	if g.options.Rush && rush && reachable <= maxRushed {
+		g.out.BeaconNow = true
+	}
 }
 
 func (g *Gradient) withdrawTheRest() {
 	live := len(g.out.Routes)
-	for _, destination := range g.routed {
-		if !g.routes(destination) {
+	for _, destination := range g.installed {
+		if g.routed[destination] == nil {
 			g.out.Routes = append(g.out.Routes, strategies.Route{Destination: destination})
 		}
 	}
-	g.routed = g.routed[:0]
+	g.installed = g.installed[:0]
 	for _, route := range g.out.Routes[:live] {
-		g.routed = append(g.routed, route.Destination)
+		g.installed = append(g.installed, route.Destination)
 	}
-}
-
-func (g *Gradient) routes(destination strategies.NodeID) bool {
-	return slices.ContainsFunc(g.out.Routes, func(r strategies.Route) bool { return r.Destination == destination })
 }
 
 // route adds a route along p, unless a cheaper path has supplied one.
 func (g *Gradient) route(destination strategies.NodeID, p *path, now strategies.Instant) {
-	if g.routes(destination) {
+	if g.routed[destination] != nil {
 		return
 	}
+	g.routed[destination] = p
 	first := len(g.nextHops)
-	for _, o := range p.offers[:min(len(p.offers), 1+g.options.Spares)] {
+	for _, o := range p.offers {
 		g.nextHops = append(g.nextHops, strategies.NextHop{Node: o.from})
 	}
 	g.out.Routes = append(g.out.Routes, strategies.Route{
