@@ -29,6 +29,7 @@ func (n *Node) sendBroadcasts() {
 			}
 		}
 	}
+	ration := newSilentRation()
 	for {
 		select {
 		case <-n.ctx.Done():
@@ -38,7 +39,7 @@ func (n *Node) sendBroadcasts() {
 			if all := n.config.Broadcast; all != nil {
 				send(sealed, caller{address: all, shared: true})
 			}
-			for _, to := range n.audience() {
+			for _, to := range n.audience(ration) {
 				send(sealed, to)
 			}
 		}
@@ -74,7 +75,7 @@ func (n *Node) receiveBroadcast(sealed []byte, address net.Addr) {
 		now := n.lock()
 		defer n.unlock(now)
 		if n.core.ReceiveBroadcast(now, from, body) {
-			n.addresses[from.Node] = sender
+			n.addresses[from.Node] = sender.after(n.addresses[from.Node])
 			n.doorman.expect(address, n.core.Proven(from.Node))
 		}
 	}

@@ -37,7 +37,8 @@ type Config struct {
 	Broadcast net.Addr
 	// Reach may be nil if Broadcast reaches all who can be heard. It must not block.
 	Reach func(sender net.Addr) Reach
-	// Peers get a copy of every broadcast. One of a pair must list the other.
+	// Peers get a copy of every broadcast, or take turns if many of them are
+	// silent. One of a pair must list the other.
 	Peers []net.Addr
 	// RangeMetres is the radio's range, for strategies that predict.
 	RangeMetres float64
