@@ -12,7 +12,6 @@ import (
 	"github.com/mavmesh/mavmesh/internal/companion"
 	"github.com/mavmesh/mavmesh/internal/httpd"
 	"github.com/mavmesh/mavmesh/internal/monitor"
-	"github.com/mavmesh/mavmesh/internal/overview"
 	"github.com/mavmesh/mavmesh/strategies"
 )
 
@@ -87,11 +86,12 @@ func (w *webSide) run(ctx context.Context) {
 
 func (w *webSide) describe(status *companion.Status) {
 	view := w.page.View()
-	nodes := slices.Clone(view.Nodes)
-	for i := range nodes {
-		nodes[i].Path = nil // it is for drawing, and would be half of the status
+	mesh := view.Mesh
+	mesh.Nodes = slices.Clone(mesh.Nodes)
+	for i := range mesh.Nodes {
+		mesh.Nodes[i].Path = nil // it is for drawing, and would be half of the status
 	}
-	status.Map, status.Overview = w.gateway.MapURL(), &overview.Mesh{Nodes: nodes, Links: view.Links}
+	status.Map, status.Overview = w.gateway.MapURL(), &mesh
 	status.Warnings, status.Events = view.Warnings, w.lookout.Events(0, eventsInStatus)
 }
 

@@ -59,6 +59,7 @@ func printNode(w sheet, s companion.Status, now time.Time) {
 		w.line("Strategy\t%s, plugin process %d (%d restarts)", s.Strategy, s.PluginPID, s.PluginRestarts)
 	}
 	w.line("Route\t%s", describeRoute(s.Links))
+	printLoad(w, s)
 	if s.Autopilot != nil {
 		printEndpoints(w, "Autopilot", *s.Autopilot)
 	}

@@ -15,7 +15,7 @@ func printFleet(w sheet, self strategies.NodeID, mesh overview.Mesh) {
 	if len(mesh.Nodes) <= 1 {
 		return
 	}
-	w.line("\nNODE\tMODE\tBATTERY\tHOPS\tDELIVERY\tDELAY\tBACKLOG\tSTRATEGY\tROUTE")
+	w.line("\nNODE\tMODE\tBATTERY\tHOPS\tDELIVERY\tDELAY\tLOAD\tSENDS\tBACKLOG\tSTRATEGY\tROUTE")
 	for _, n := range mesh.Nodes {
 		if n.Node == self {
 			continue
@@ -29,8 +29,9 @@ func printFleet(w sheet, self strategies.NodeID, mesh overview.Mesh) {
 		if n.Fallback {
 			strategy = "fallback"
 		}
-		w.line("%d\t%s\t%s\t%s\t%s\t%s\t%s\t%s\t%s", n.Node, mode, battery, optional("%d", n.Hops), percent(n.Delivery),
-			optional("%.0f ms", n.DelayMillis), optional("%d", n.Backlog), strategy, describeWay(n))
+		load, sends := describeNodeLoad(n.Load)
+		w.line("%d\t%s\t%s\t%s\t%s\t%s\t%s\t%s\t%s\t%s\t%s", n.Node, mode, battery, optional("%d", n.Hops), percent(n.Delivery),
+			optional("%.0f ms", n.DelayMillis), load, sends, optional("%d", n.Backlog), strategy, describeWay(n))
 	}
 
 	heading := "\nNOT SEEN\tFOR\tLAST POSITION\tPREDICTED"

@@ -8,6 +8,7 @@ import (
 	"net"
 	"sync"
 
+	"github.com/mavmesh/mavmesh/internal/overview"
 	"github.com/mavmesh/mavmesh/internal/statedir"
 	"github.com/mavmesh/mavmesh/mavlink/rawio"
 	"github.com/mavmesh/mavmesh/meshnet"
@@ -54,6 +55,7 @@ type network struct {
 	listen    net.Addr
 	discovery *discovery.Conn // nil without an interface
 	keyring   *keyring
+	loadWatch overview.LoadWatch
 	// close stops all that openNetwork started.
 	close func()
 }

@@ -65,7 +65,11 @@ func (c *Companion) Status() Status {
 	status.Drops["unread"] += c.unread.Load()
 	status.Drops["malformed"] += c.malformed.Load()
 	c.describeMAVLink(&status)
-	status.Warnings = status.OwnWarnings(time.Now())
+	now := time.Now()
+	warnings := status.OwnWarnings(now)
+	c.network.loadWatch.Warn(&warnings, now, status.Node)
+	warnings.Sort()
+	status.Warnings = warnings
 	return status
 }
 
@@ -79,6 +83,7 @@ func (c *Companion) links() report.Links {
 func (c *Companion) describe(status meshnet.Status) report.Links {
 	links := report.Links{Node: c.config.Identity.Member().Node, Gateway: c.isGateway(), Strategy: c.strategy()}
 	links.Describe(status, c.config.Settings.RangeMetres)
+	c.network.loadWatch.Observe(time.Now(), *links.Load)
 	records := c.records.Backlog()
 	links.Vitals = &report.Vitals{
 		Backlog: records.Events + records.Track, Queued: status.Queued, Autopilot: len(c.autopilot) > 0,

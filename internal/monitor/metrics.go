@@ -9,6 +9,7 @@ import (
 	"github.com/mavmesh/mavmesh/internal/companion"
 	"github.com/mavmesh/mavmesh/internal/overview"
 	"github.com/mavmesh/mavmesh/internal/record"
+	"github.com/mavmesh/mavmesh/internal/report"
 	"github.com/mavmesh/mavmesh/mavlink/endpoint"
 	"github.com/mavmesh/mavmesh/strategies"
 )
@@ -40,6 +41,10 @@ func (c collector) Collect(metrics chan<- prometheus.Metric) {
 	out.gauge("packets_queued", "Packets in the queues.", float64(s.Packets.Queued))
 	for reason, count := range s.Drops {
 		out.counter("drops_total", "What was dropped, by reason.", count, "reason", reason)
+	}
+
+	if s.Load != nil {
+		out.load(*s.Load)
 	}
 
 	out.backlog("records", s.Records)
@@ -74,6 +79,17 @@ func (c collector) Collect(metrics chan<- prometheus.Metric) {
 
 // A sheet takes metrics. Labels are given as name, value, name, value.
 type sheet chan<- prometheus.Metric
+
+func (out sheet) load(l report.Load) {
+	out.gauge("load_ratio", "How busy the air is: 0 if idle, 1 if the channel is full.", l.Level)
+	out.gauge("load_share_bytes_per_second", "What each source may send to one destination, or 0 unless the channel is full.", float64(l.Share))
+	out.gauge("load_delay_seconds", "How long a round trip to a neighbour waits for the air.", l.DelayMillis/1000)
+	out.gauge("load_hold_seconds", "How long telemetry waits to share a datagram.", l.HoldMillis/1000)
+	for _, source := range l.Sources {
+		out.gauge("load_source_bytes_per_second", "The payload of the few heaviest sources whose packets begin, pass or end here.",
+			float64(source.Rate), "source", name(source.Node))
+	}
+}
 
 func (out sheet) backlog(queue string, b record.Backlog) {
 	const waiting = "Records that wait for a gateway or, in the outbox, for the broker."
@@ -112,6 +128,13 @@ func (out sheet) node(n overview.Node) {
 	}
 	if n.Backlog != nil {
 		out.gauge("node_backlog_records", "Records that wait on a node.", float64(*n.Backlog), "node", id)
+	}
+	if l := n.Load; l != nil {
+		out.gauge("node_load_ratio", "How busy a node's air is.", l.Level, "node", id)
+		out.gauge("node_share_bytes_per_second", "What each source may send there, or 0 unless its channel is full.", float64(l.Share), "node", id)
+		if l.Own != nil {
+			out.gauge("node_sent_bytes_per_second", "The payload of a node's own packets.", float64(*l.Own), "node", id)
+		}
 	}
 	if n.State != nil && n.State.Battery != nil {
 		out.gauge("node_battery_ratio", "The charge that a vehicle last reported.", *n.State.Battery, "node", id)

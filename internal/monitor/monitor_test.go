@@ -10,6 +10,7 @@ import (
 	"github.com/mavmesh/mavmesh/internal/companion"
 	"github.com/mavmesh/mavmesh/internal/overview"
 	"github.com/mavmesh/mavmesh/internal/record"
+	"github.com/mavmesh/mavmesh/internal/report"
 	"github.com/mavmesh/mavmesh/mavlink/endpoint"
 )
 
@@ -25,6 +26,8 @@ func troubled() companion.Status {
 	s.GroundStations = []endpoint.Status{{Endpoint: "a\"\n\xff", Drops: endpoint.Drops{Late: 2}}}
 	s.Warnings = []overview.Warning{{Kind: overview.BrokerDown}}
 	s.Overview = &overview.Mesh{Nodes: []overview.Node{{Node: 7, Reach: overview.Online, Delivery: new(0.5), DelayMillis: new(20.0)}}}
+	s.Load = &report.Load{Level: 1, Share: 600, HoldMillis: 800, Sources: []report.Source{{Node: 7, Rate: 900}}}
+	s.Overview.Nodes[0].Load = &report.Load{Level: 0.4, Own: new(950)}
 	return s
 }
 
@@ -35,6 +38,8 @@ func TestMetricsHaveThePrefixAndDropsTheirReason(t *testing.T) {
 		`mavmesh_endpoint_drops_total{endpoint="a\" ` + "\ufffd" + `",reason="late",use="gcs"} 2`,
 		`mavmesh_backlog_records{lane="track",queue="outbox"} 9`, `mavmesh_warnings{kind="broker_down"} 1`, `mavmesh_warnings{kind="disk"} 0`,
 		`mavmesh_node_delivery_ratio{node="7"} 0.5`, `mavmesh_node_delay_seconds{node="7"} 0.02`,
+		`mavmesh_load_ratio 1`, `mavmesh_load_share_bytes_per_second 600`, `mavmesh_load_hold_seconds 0.8`,
+		`mavmesh_load_source_bytes_per_second{source="7"} 900`, `mavmesh_node_load_ratio{node="7"} 0.4`, `mavmesh_node_sent_bytes_per_second{node="7"} 950`,
 	} {
 		if !strings.Contains(text, want+"\n") {
 			t.Errorf("no %s in\n%s", want, text)

@@ -5,6 +5,7 @@ package overview
 import (
 	"time"
 
+	"github.com/mavmesh/mavmesh/internal/report"
 	"github.com/mavmesh/mavmesh/mavlink/vehicle"
 	"github.com/mavmesh/mavmesh/strategies"
 )
@@ -13,6 +14,8 @@ import (
 type Mesh struct {
 	Nodes []Node `json:"nodes"`
 	Links []Link `json:"links"`
+	// Load has the highest level and the lowest share of any node, and the heaviest sources.
+	Load report.Load `json:"load"`
 }
 
 // A Role is what a node is there for.
@@ -68,10 +71,11 @@ type Node struct {
 	// CutOffSeconds is when the last of its present ways to a gateway will break.
 	CutOffSeconds *float64 `json:"cut_off_in_s"`
 
-	Delivery    *float64 `json:"delivery"`
-	DelayMillis *float64 `json:"delay_ms"`
-	Backlog     *int     `json:"backlog"`
-	Queued      *int     `json:"queued"`
+	Delivery    *float64     `json:"delivery"`
+	DelayMillis *float64     `json:"delay_ms"`
+	Backlog     *int         `json:"backlog"`
+	Queued      *int         `json:"queued"`
+	Load        *report.Load `json:"load"`
 }
 
 // A Guess is a prediction, and how far past the last position it reaches.

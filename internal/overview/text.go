@@ -30,6 +30,14 @@ func Names(nodes []strategies.NodeID) []string {
 	return names
 }
 
+// Rate returns bytes a second in the unit that suits them.
+func Rate(bytesPerSecond int) string {
+	if bytesPerSecond < 1000 {
+		return strconv.Itoa(bytesPerSecond) + " B/s"
+	}
+	return strconv.FormatFloat(float64(bytesPerSecond)/1000, 'f', 1, 64) + " kB/s"
+}
+
 // Age returns a number of seconds in the one unit that suits it.
 func Age(seconds float64) string {
 	const minute, hour = 60, 3600

@@ -46,11 +46,12 @@ const (
 	Outbox          Kind = "outbox"
 	BrokerDown      Kind = "broker_down"
 	SystemConflict  Kind = "sysid_conflict"
+	ChannelFull     Kind = "channel_full"
 )
 
 // Kinds lists them all.
 func Kinds() []Kind {
-	return []Kind{LinkBreaking, Unreachable, NoRoute, LowBattery, NoFix, AutopilotSilent, OnFallback, OtherStrategy, Interface, Disk, Outbox, BrokerDown, SystemConflict}
+	return []Kind{LinkBreaking, Unreachable, NoRoute, LowBattery, NoFix, AutopilotSilent, OnFallback, OtherStrategy, Interface, Disk, Outbox, BrokerDown, SystemConflict, ChannelFull}
 }
 
 // Warnings collects what is wrong.

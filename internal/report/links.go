@@ -25,6 +25,8 @@ type Links struct {
 	Neighbours []Neighbour `json:"neighbours"`
 	// Unlisted counts the neighbours that did not fit in a packet.
 	Unlisted int `json:"unlisted,omitempty"`
+	// Load is nil from a node that does not measure it.
+	Load *Load `json:"load,omitempty"`
 	// Vitals is nil from a node of the first release.
 	Vitals *Vitals `json:"-"`
 }
@@ -78,7 +80,7 @@ func (s *LinkState) UnmarshalText(text []byte) error {
 
 // Describe fills in what the mesh knows, and predicts each link's lifetime.
 func (l *Links) Describe(status meshnet.Status, rangeMetres float64) {
-	l.Fallback = status.Strategy == ""
+	l.Fallback, l.Load = status.Strategy == "", describeLoad(status.Load, l.Node)
 	if r := status.Route; r != nil {
 		l.Route = &Route{NextHop: r.NextHop, Hops: r.Hops, Fallback: r.Fallback}
 	}

@@ -18,8 +18,8 @@ import (
 const maxListed = 44
 
 // A links report is a linksHeader, the strategy's name, and for each neighbour a
-// neighbourEntry and, if it turns, a turnEntry. The vitals come last. All are
-// big-endian.
+// neighbourEntry and, if it turns, a turnEntry. The vitals and the load come
+// last. All are big-endian.
 type (
 	linksHeader struct {
 		Flags            uint8
@@ -49,6 +49,7 @@ const (
 	linksRouted
 	linksRouteFallback
 	linksVitals
+	linksLoad
 )
 
 const (
@@ -81,7 +82,7 @@ func appendFixed(b []byte, entry any) []byte {
 // next hop and the best of the others.
 func AppendLinks(b []byte, links Links) []byte {
 	header := linksHeader{Flags: flagIf(links.Gateway, linksGateway) | flagIf(links.Fallback, linksFallback), NameSize: uint8(len(links.Strategy))}
-	header.Flags |= flagIf(links.Vitals != nil, linksVitals)
+	header.Flags |= flagIf(links.Vitals != nil, linksVitals) | flagIf(links.Load != nil, linksLoad)
 	if r := links.Route; r != nil {
 		header.Flags |= linksRouted | flagIf(r.Fallback, linksRouteFallback)
 		header.NextHop, header.Hops = r.NextHop, uint8(min(max(r.Hops, 0), math.MaxUint8))
@@ -99,6 +100,9 @@ func AppendLinks(b []byte, links Links) []byte {
 	}
 	if links.Vitals != nil {
 		b = appendVitals(b, *links.Vitals)
+	}
+	if links.Load != nil {
+		b = appendLoad(b, *links.Load)
 	}
 	return b
 }
@@ -151,6 +155,9 @@ func parseLinks(body []byte) (*Links, error) {
 	var err error
 	if header.Flags&linksVitals != 0 {
 		links.Vitals, err = parseVitals(r)
+	}
+	if header.Flags&linksLoad != 0 && err == nil {
+		links.Load, err = parseLoad(r)
 	}
 	return links, err
 }

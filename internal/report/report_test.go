@@ -43,16 +43,22 @@ func TestLinksSurviveTheMeshAndJSON(t *testing.T) {
 func withVitals() Links {
 	links := sampleLinks()
 	links.Vitals = &Vitals{Periodic: 65000, Backlog: 300_000, Queued: 12, DiskFull: true, Position: &motion.Position{Lat: -35.3, Lon: 149.1, Alt: -20}}
+	links.Load = &Load{Level: 0.87, Share: 1200, Own: new(300_000)}
 	return links
 }
 
-func TestVitalsFollowWhatTheFirstReleaseReads(t *testing.T) {
+func TestVitalsAndLoadFollowWhatEarlierReleasesRead(t *testing.T) {
 	want := withVitals()
 	payload := AppendLinks(nil, want)
 	if got, err := Parse(payload, time.Time{}); err != nil || !reflect.DeepEqual(*got.Links, want) {
 		t.Errorf("got %+v, error %v", got.Links, err)
 	}
-	payload[1] &^= linksVitals // a flag that it does not know
+	payload[1] &^= linksLoad // a flag that no earlier release knows
+	want.Load = nil
+	if got, err := Parse(payload, time.Time{}); err != nil || !reflect.DeepEqual(*got.Links, want) {
+		t.Errorf("without the load: %+v, error %v", got.Links, err)
+	}
+	payload[1] &^= linksVitals // and one that the first does not
 	if got, err := Parse(payload, time.Time{}); err != nil || !reflect.DeepEqual(*got.Links, sampleLinks()) {
 		t.Errorf("without them: %+v, error %v", got.Links, err)
 	}

@@ -32,7 +32,7 @@ type field struct {
 	view   *View
 }
 
-// A flyer sends its state at every step, and its links every second.
+// A flyer sends its state at every step and its links every second, unless it is thinned.
 type flyer struct {
 	id       strategies.NodeID
 	state    vehicle.State
@@ -40,6 +40,8 @@ type flyer struct {
 	seq      meshnet.Seq
 	periodic uint16
 	delay    time.Duration
+	// These are the steps between its reports.
+	stateEvery, linksEvery int
 	// loseEvery loses one in so many of its states. cut loses all that it sends.
 	loseEvery int
 	cut       bool
@@ -55,6 +57,7 @@ func newField(t testing.TB) *field {
 func (f *field) add(id strategies.NodeID, neighbours ...report.Neighbour) *flyer {
 	v := &flyer{
 		id: id, seq: 1<<32 - 50, periodic: 1<<16 - 30, // both soon wrap
+		stateEvery: 1, linksEvery: 10,
 		state: vehicle.State{System: 1, Fix: true, Armed: true, Motion: motion.State{Position: origin, Velocity: motion.Velocity{North: 20}}},
 		links: report.Links{Strategy: "horizon", Route: &report.Route{NextHop: neighbours[0].Node}, Neighbours: neighbours, Vitals: &report.Vitals{Autopilot: true}},
 	}
@@ -83,8 +86,10 @@ func (f *field) run(d time.Duration) {
 			if err != nil {
 				f.t.Fatal(err)
 			}
-			f.send(v, payload, v.loseEvery > 0 && f.steps%v.loseEvery == 0)
-			if f.steps%10 == 0 {
+			if f.steps%v.stateEvery == 0 {
+				f.send(v, payload, v.loseEvery > 0 && f.steps%v.loseEvery == 0)
+			}
+			if f.steps%v.linksEvery == 0 {
 				v.links.Vitals.Periodic = v.periodic
 				f.send(v, report.AppendLinks(nil, v.links), false)
 			}

@@ -13,7 +13,9 @@ import (
 
 const (
 	// neighbourHold is how long a node may go on listing one that has fallen silent.
-	neighbourHold = 3 * time.Second
+	// On a full channel, where beacons are rare, it is fullNeighbourHold.
+	neighbourHold     = 3 * time.Second
+	fullNeighbourHold = 17 * time.Second
 	// maxReportAge is twice the longest gap between links reports.
 	maxReportAge = 20 * time.Second
 	maxHops      = 64
@@ -86,7 +88,11 @@ func (s *survey) addLink(n *node, neighbour report.Neighbour) {
 // denies reports whether what we know of other is newer than n's word that it hears it.
 func (s *survey) denies(other, n *node) bool {
 	if other.reach(s.now) == overview.OutOfReach {
-		return n.linksMark.Sent.Sub(other.lastWord()) < neighbourHold
+		hold := neighbourHold
+		if load := n.links.Load; load != nil {
+			hold += time.Duration(load.Level * float64(fullNeighbourHold-neighbourHold))
+		}
+		return n.linksMark.Sent.Sub(other.lastWord()) < hold
 	}
 	return s.testifies(other) && other.linksMark.Sent.After(n.linksMark.Sent) && other.links.Unlisted == 0 &&
 		!slices.ContainsFunc(other.links.Neighbours, func(listed report.Neighbour) bool { return listed.Node == n.id })

@@ -44,8 +44,9 @@ type Lookout struct {
 	feed     feed
 	history  history
 
-	// alerts belongs to Look.
-	alerts alerts
+	// These belong to Look.
+	alerts    alerts
+	loadWatch overview.LoadWatch
 }
 
 // New returns a lookout that has heard nothing.
@@ -107,8 +108,12 @@ func (l *Lookout) Look(now time.Time, own companion.Status) *View {
 	for _, id := range own.Revoked {
 		delete(l.alerts, cause{overview.Unreachable, id}) // its warning ends, but it is not back
 	}
+	warnings := s.warnings()
+	l.loadWatch.Observe(now, view.Load)
+	l.loadWatch.Warn(&warnings, now, own.Node)
+	warnings.Sort()
 	var news []overview.Event
-	view.Warnings, news = l.alerts.update(now, s.warnings())
+	view.Warnings, news = l.alerts.update(now, warnings)
 
 	l.mutex.Lock()
 	defer l.mutex.Unlock()

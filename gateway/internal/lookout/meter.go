@@ -12,8 +12,10 @@ import (
 const (
 	// window is what delivery and delay are taken over.
 	window = 10 * time.Second
-	// overdue is twice the longest gap between a node's reports. A longer silence is loss.
+	// overdue is twice the longest gap between a node's reports. A longer silence is loss,
+	// once the time that its packets take to arrive, up to maxLag, has passed too.
 	overdue  = 2 * time.Second
+	maxLag   = 2 * time.Second
 	maxSpans = 16
 )
 
@@ -28,6 +30,9 @@ type meter struct {
 	periodic uint16
 	received int
 	waited   time.Duration
+
+	// lag is the greatest age on arrival in the open span, and lastLag in the one before.
+	lag, lastLag time.Duration
 }
 
 type span struct {
@@ -40,6 +45,7 @@ func (m *meter) count(now time.Time, d meshnet.Delivery) {
 	if d.Kind != 0 {
 		m.received++
 		m.waited += max(now.Sub(d.Sent), 0)
+		m.lag = max(m.lag, min(now.Sub(d.Sent), maxLag))
 	}
 }
 
@@ -54,6 +60,7 @@ func (m *meter) settle(d meshnet.Delivery, periodic uint16, elsewhere time.Time)
 		m.spans = nil
 	}
 	m.opened, m.periodic, m.received, m.waited = report.MarkOf(d), periodic, 0, 0
+	m.lag, m.lastLag = 0, m.lag
 }
 
 // read returns the share that arrived and its mean delay in milliseconds, over
@@ -64,7 +71,7 @@ func (m *meter) read(now, heard time.Time) (delivery, delay *float64) {
 	}
 	end := m.spans[len(m.spans)-1].to
 	var known, delivered, received, waited float64
-	if quiet := now.Sub(heard); quiet > overdue {
+	if quiet := now.Sub(heard); quiet > overdue+max(m.lag, m.lastLag) {
 		known, end = quiet.Seconds(), end.Add(quiet)
 	}
 	start := end.Add(-window)

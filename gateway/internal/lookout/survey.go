@@ -51,7 +51,7 @@ func (s *survey) ids() []strategies.NodeID { return slices.Sorted(maps.Keys(s.no
 func (s *survey) online(n *node) bool { return n.reach(s.now) == overview.Online }
 
 func (s *survey) mesh() overview.Mesh {
-	mesh := overview.Mesh{Links: make([]overview.Link, 0, len(s.links))}
+	mesh := overview.Mesh{Links: make([]overview.Link, 0, len(s.links)), Load: s.load()}
 	for _, id := range s.ids() {
 		mesh.Nodes = append(mesh.Nodes, s.describe(s.nodes[id]))
 	}
@@ -76,6 +76,9 @@ func (s *survey) describe(n *node) overview.Node {
 	}
 	if l := n.links; l != nil {
 		d.Strategy, d.Fallback = l.Strategy, l.Fallback
+		if s.testifies(n) {
+			d.Load = l.Load
+		}
 		if v := l.Vitals; v != nil && d.Reach == overview.Online {
 			d.Backlog, d.Queued = new(v.Backlog), new(v.Queued)
 		}

@@ -42,7 +42,6 @@ func (s *survey) warnings() overview.Warnings {
 		}
 		w.Add(overview.LinkBreaking, overview.Alarm, id, "Link %d–%d %s, with no other way for %s", l.A, l.B, when, list(behind[id]))
 	}
-	w.Sort()
 	return w
 }
 
@@ -140,6 +139,8 @@ func relief(c cause) string {
 		return fmt.Sprintf("Node %d is back in reach", c.node)
 	case overview.BrokerDown:
 		return "The broker is back"
+	case overview.ChannelFull:
+		return "The channel has room again"
 	}
 	return ""
 }

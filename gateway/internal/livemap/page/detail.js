@@ -1,6 +1,6 @@
 import { byId, element, fill, row, show, showRow } from "./dom.js";
 import { showEventsIn } from "./feed.js";
-import { age, delay, known, length, percent, roles, unknown } from "./format.js";
+import { age, delay, isFull, known, length, percent, rate, roles, unknown } from "./format.js";
 import { select, store } from "./store.js";
 
 const eventsShown = 20;
@@ -29,7 +29,7 @@ function outlook({ predicted, cut_off_in_s, reach }) {
 }
 
 function facts(node) {
-  const { state } = node;
+  const { state, load } = node;
   const moving = state?.fix ? state : null;
   return {
     Route: route(node),
@@ -42,6 +42,8 @@ function facts(node) {
     Course: known(moving, (s) => `${Math.round((Math.atan2(s.ve, s.vn) * 180) / Math.PI + 360) % 360}° at ${Math.hypot(s.vn, s.ve).toFixed(1)} m/s`),
     Backlog: known(node.backlog, (records) => `${records} on disk, ${node.queued} queued`),
     Turn: known(moving?.turn, (t) => `${t.direction === "cw" ? "Right" : "Left"}, radius ${length(t.radius_m)}`),
+    Load: isFull(load) ? `Full, ${rate(load.share_bytes_per_s)} each` : percent(load?.level),
+    Sends: rate(load?.own_bytes_per_s),
     Strategy: `${node.strategy || unknown}${node.fallback ? ", on its fallback" : ""}`,
   };
 }

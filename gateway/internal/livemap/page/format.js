@@ -8,6 +8,13 @@ export const length = (metres) => known(metres, (m) => (m < 1000 ? `${Math.round
 
 export const delay = (millis) => known(millis, (ms) => (ms < 1000 ? `${ms} ms` : `${(ms / 1000).toFixed(1)} s`));
 
+export const rate = (bytes) => known(bytes, (b) => (b < 1000 ? `${b} B/s` : `${(b / 1000).toFixed(1)} kB/s`));
+
+export const isFull = (load) => load?.share_bytes_per_s > 0;
+
+// A text and its level.
+export const loadOf = (load) => (isFull(load) ? ["Full", "warning"] : [percent(load?.level), ""]);
+
 export function age(seconds) {
   if (seconds < 120) return `${Math.floor(seconds)} s`;
   return seconds < 7200 ? `${Math.floor(seconds / 60)} min` : `${Math.floor(seconds / 3600)} h`;

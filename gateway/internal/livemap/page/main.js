@@ -4,7 +4,7 @@ import { showChart, startChart } from "./chart.js";
 import { showDetail, startDetail } from "./detail.js";
 import { byId, show } from "./dom.js";
 import { showFeed, startFeed } from "./feed.js";
-import { age, deliveryLevel, percent } from "./format.js";
+import { age, deliveryLevel, loadOf, percent, rate } from "./format.js";
 import { showMap, startMap } from "./map.js";
 import { store, updates } from "./store.js";
 import { follow } from "./stream.js";
@@ -14,6 +14,7 @@ import { showTable, startTable } from "./table.js";
 // Six overviews have been missed.
 const staleSeconds = 3;
 const complaintMillis = 5000;
+const sourcesShown = 3;
 
 // By the wall clock, which alone runs on while a tablet sleeps.
 let heardAt = Date.now();
@@ -21,13 +22,17 @@ let complaint = { text: "", until: 0 };
 let scheduled = false;
 
 function showSummary() {
-  const { fleet, gateway, strategy, delivery, nodes, warnings } = store.overview;
+  const { fleet, gateway, strategy, delivery, load, nodes, warnings } = store.overview;
   const members = nodes.filter((node) => node.role !== "gateway");
   const inReach = members.filter((node) => node.reach === "online" || node.reach === "elsewhere").length;
   document.title = `${warnings.length > 0 ? `(${warnings.length}) ` : ""}${fleet} · mavmesh`;
   show(byId("fleet"), `${fleet}, gateway ${gateway}`);
   show(byId("in-reach"), `${inReach} of ${members.length}`, inReach < members.length ? "warning" : "");
   show(byId("delivery"), percent(delivery), deliveryLevel(delivery));
+  show(byId("load"), ...loadOf(load));
+  const heaviest = (load.sources ?? []).slice(0, sourcesShown).map((source) => `${source.node} at ${rate(source.bytes_per_s)}`);
+  show(byId("sources"), `Heaviest sources: ${heaviest.join(", ")}`);
+  byId("sources").hidden = heaviest.length === 0;
   show(byId("warning-count"), `${warnings.length || "None"}`, warnings[0]?.level ?? "");
   show(byId("strategy"), strategy);
 }
