@@ -118,8 +118,10 @@ func (g *Gradient) noteTraffic(in *strategies.Input) {
 	}
 	maps.DeleteFunc(g.failedAt, func(_ strategies.NodeID, at strategies.Instant) bool { return in.Now.Sub(at) > routeLifetime })
 	for _, miss := range in.Misses {
-		g.wish(miss.Destination, in.Now, wantLifetime)
-		g.lackingUntil = in.Now.Add(routeLifetime)
+		if !g.reachesDirectly(miss.Destination, in) {
+			g.wish(miss.Destination, in.Now, wantLifetime)
+			g.lackingUntil = in.Now.Add(routeLifetime)
+		}
 	}
 	for _, use := range in.Uses {
 		if use.Flow.Destination == g.self.node {

@@ -108,8 +108,11 @@ func FuzzStep(f *testing.F) {
 	f.Fuzz(func(t *testing.T, first, second []byte) {
 		s := newStepper()
 		for _, beacon := range [][]byte{first, second} {
-			out := s.Step(strategies.Input{Neighbours: []strategies.Neighbour{{ID: 2, Beacon: beacon}, offering(3, 1, at(1, 1))}})
-			if len(out.Beacon) > strategies.MaxBeaconBytes || len(out.Routes) > 2*(maxGateways+maxVehicles+1) {
+			out := s.Step(strategies.Input{
+				Neighbours: []strategies.Neighbour{{ID: 2, Beacon: beacon}, offering(3, 1, at(1, 1))},
+				Messages:   []strategies.Message{{Peer: 3, Payload: beacon}},
+			})
+			if len(out.Beacon) > strategies.MaxBeaconBytes || len(out.Routes) > 2*(maxGateways+maxPaths+1) {
 				t.Errorf("unbounded output %+v", out)
 			}
 		}
@@ -127,6 +130,9 @@ func TestTablesAndBeaconsStayBounded(t *testing.T) {
 		}
 		now := strategies.Instant(step) * strategies.Instant(time.Second)
 		out := s.Step(strategies.Input{Now: now, Neighbours: []strategies.Neighbour{{ID: 2, Inbound: 1, Outbound: 1, Heard: now, Beacon: said.append(nil)}}})
+		if slices.ContainsFunc(out.Messages, func(m strategies.Message) bool { return len(m.Payload) > strategies.MaxMessageBytes }) {
+			t.Fatal("a supplement is too long")
+		}
 		if len(out.Beacon) > strategies.MaxBeaconBytes || len(s.paths) > 2*maxPaths || len(s.byOrigin) != len(s.paths) || len(s.wishes) > maxPaths {
 			t.Fatalf("%d bytes, %d paths, %d wishes", len(out.Beacon), len(s.paths), len(s.wishes))
 		}

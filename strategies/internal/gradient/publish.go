@@ -25,6 +25,7 @@ func (g *Gradient) publish(in *strategies.Input) {
 	g.hurry(in)
 	g.out.Beacon = g.beacon.append(g.out.Beacon)
 	g.withdrawTheRest()
+	g.routeDirectly(in)
 }
 
 func (g *Gradient) wakeBy(at strategies.Instant) { g.out.WakeAt = min(cmp.Or(g.out.WakeAt, at), at) }

@@ -42,6 +42,9 @@ func (g *Gradient) supplementIfDue(in *strategies.Input, early bool) {
 	}
 	if g.makeRoom(supplementRoom); all && len(g.out.Messages) > 0 {
 		period := time.Duration(len(g.out.Messages)*(len(in.Neighbours)+1)) * periodPerMessage
+		for i := range in.Neighbours {
+			period = max(period, 2*in.Neighbours[i].BeaconInterval) // which grows with the load
+		}
 		period = min(max(period, minSupplementPeriod), maxSupplementPeriod)
 		// Jitter keeps two nodes from colliding at every round.
 		g.supplementAt = in.Now.Add(period - time.Duration(g.random.Int64N(int64(period/4))))
