@@ -140,7 +140,7 @@ func relief(c cause) string {
 	case overview.BrokerDown:
 		return "The broker is back"
 	case overview.ChannelFull:
-		return "The channel has room again"
+		return "No node in reach reports a full channel now"
 	}
 	return ""
 }
