@@ -118,6 +118,9 @@ func TestAnOperatorWatchesTheMeshHealAndSwapsItsStrategy(t *testing.T) {
 	drawn := picture()
 	b.await(position, func(now string) bool { return now != before && picture() != drawn })
 
+	b.await("#load", like(`^\d+%%$`))
+	b.await("#sources", like(`node \d at [\d.]+ k?B/s`))
+
 	t.Log("markup stays text")
 	b.await("#events", like("%s", regexp.QuoteMeta(markup)))
 	if made := perform(b, chromedp.Evaluate[int](`document.querySelectorAll("main img, ol span *").length`)); made != 0 {

@@ -65,7 +65,7 @@ func (l *LoadWatch) Warn(w *Warnings, now time.Time, node strategies.NodeID) {
 	if len(l.shown.Sources) > 0 {
 		heaviest = " Heaviest: " + Heaviest(l.shown.Sources) + "."
 	}
-	w.Add(ChannelFull, Caution, node, "The channel is full: each source gets %s.%s Lower --budget, or fly fewer vehicles on this channel",
+	w.Add(ChannelFull, Caution, node, "The channel is full, and holds sources to as little as %s.%s Lower --budget, or fly fewer vehicles on this channel",
 		Rate(l.shown.Share), heaviest)
 }
 

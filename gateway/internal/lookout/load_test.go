@@ -28,7 +28,7 @@ func TestAFullChannelIsOneSteadyWarningThatNamesItsSources(t *testing.T) {
 		t.Errorf("the fleet's load is %+v", load)
 	}
 
-	const warning = "The channel is full: each source gets 600 B/s. Heaviest: node 2 at 41.0 kB/s, node 3 at 2.5 kB/s, node 1 at 800 B/s. " +
+	const warning = "The channel is full, and holds sources to as little as 600 B/s. Heaviest: node 2 at 41.0 kB/s, node 3 at 2.5 kB/s, node 1 at 800 B/s. " +
 		"Lower --budget, or fly fewer vehicles on this channel"
 	for range 3 {
 		share(600)

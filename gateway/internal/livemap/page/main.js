@@ -30,7 +30,7 @@ function showSummary() {
   show(byId("in-reach"), `${inReach} of ${members.length}`, inReach < members.length ? "warning" : "");
   show(byId("delivery"), percent(delivery), deliveryLevel(delivery));
   show(byId("load"), ...loadOf(load));
-  const heaviest = (load.sources ?? []).slice(0, sourcesShown).map((source) => `${source.node} at ${rate(source.bytes_per_s)}`);
+  const heaviest = (load.sources ?? []).slice(0, sourcesShown).map((source) => `node ${source.node} at ${rate(source.bytes_per_s)}`);
   show(byId("sources"), `Heaviest sources: ${heaviest.join(", ")}`);
   byId("sources").hidden = heaviest.length === 0;
   show(byId("warning-count"), `${warnings.length || "None"}`, warnings[0]?.level ?? "");

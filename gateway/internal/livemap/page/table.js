@@ -1,6 +1,6 @@
 import { ask } from "./api.js";
 import { byId, element, fill, row, show, showRow } from "./dom.js";
-import { age, delay, deliveryLevel, known, loadOf, percent, rate, roles, unknown } from "./format.js";
+import { age, delay, deliveryLevel, known, loadOf, percent, roles, unknown } from "./format.js";
 import { select, store, warningOf } from "./store.js";
 
 // A few records are always on their way.
@@ -35,7 +35,7 @@ function hops({ reach, hops, route, silent_s, node, cut_off_in_s }) {
 }
 
 function makeRow() {
-  const tr = row("", "", "number", "", "number", "number", "number", "number", "number", "");
+  const tr = row("", "", "number", "", "number", "number", "number", "number", "");
   tr.append(element("td", "fault", element("button")));
   tr.tabIndex = 0;
   watcher.observe(tr);
@@ -54,7 +54,6 @@ function showNode(tr, node) {
     [percent(node.delivery), node.reach === "online" ? deliveryLevel(node.delivery) : ""],
     delay(node.delay_ms),
     loadOf(node.load),
-    rate(node.load?.own_bytes_per_s),
     [known(node.backlog, String), level("disk") ?? (node.backlog >= notableBacklog ? "warning" : "")],
     [node.fallback ? "fallback" : node.strategy || unknown, level("fallback", "other_strategy")],
   ]);
