@@ -1,6 +1,7 @@
 package transfer
 
 import (
+	"cmp"
 	"time"
 
 	"github.com/bluenviron/gomavlib/v3/pkg/dialects/common"
@@ -18,6 +19,10 @@ const (
 	maxTries     = 4
 	// endTime covers what an autopilot had written before it read LOG_REQUEST_END.
 	endTime = time.Second
+	// MAVProxy asks for up to 20 gaps at once, of which an autopilot would serve one.
+	// So short requests that come within burstTime of each other take turns.
+	burstTime = 250 * time.Millisecond
+	maxBurst  = 32
 )
 
 // A download is a station's latest request for log data.
@@ -30,6 +35,11 @@ type download struct {
 	// next is where the autopilot's frames have got to.
 	next    int64
 	endedAt time.Time
+	// shortAt is when a short request last came, and queued are those that wait for their turn.
+	shortAt time.Time
+	queued  []mavlink.Frame
+	// heardAt is when the autopilot was last asked or heard.
+	heardAt time.Time
 
 	// The rest is for a request that is passed on in pieces.
 	inPieces bool
@@ -38,7 +48,6 @@ type download struct {
 	// asked is where the latest piece ends, and starting tells that none of it has come.
 	asked    int64
 	starting bool
-	heardAt  time.Time
 	tries    int
 }
 
@@ -53,10 +62,19 @@ func (s *Sender) requestLog(now time.Time, g Gateway, f mavlink.Frame) mavlink.F
 			break
 		}
 	}
+	// A signed request can be neither cut nor delayed.
+	short := !f.Signed() && piece.end-piece.start <= pieceSize
+	if short && g == d.asker && piece.id == d.wanted.id && now.Sub(d.shortAt) < burstTime && len(d.queued) < maxBurst {
+		d.queued, d.shortAt = append(d.queued, f), now
+		s.continueDownload(now)
+		return nil
+	}
 	s.cancel(logs, isLogData)
-	*d = download{asker: g, wanted: piece, next: piece.start}
-	// Only the station can sign a request.
-	if f.Signed() || piece.end-piece.start <= pieceSize {
+	*d = download{asker: g, wanted: piece, next: piece.start, heardAt: now}
+	if short {
+		d.shortAt = now
+	}
+	if short || f.Signed() {
 		return f
 	}
 	d.inPieces, d.target = true, f.Target()
@@ -75,12 +93,12 @@ func (d *download) ask(now time.Time) mavlink.Frame {
 // accept reports whether a LOG_DATA is still wanted.
 func (d *download) accept(now time.Time, f mavlink.Frame) bool {
 	piece := pieceOf(f)
-	if !d.inPieces {
+	if d.heardAt = now; !d.inPieces {
 		d.next = piece.end
 		return now.Sub(d.endedAt) > endTime
 	}
 	// ArduPilot ignores a request until it has served the one before.
-	if d.heardAt = now; piece.id != d.wanted.id || piece.start < d.next || d.starting && piece.start != d.next {
+	if piece.id != d.wanted.id || piece.start < d.next || d.starting && piece.start != d.next {
 		return false
 	}
 	// The station did not ask for this empty answer, and MAVProxy would stop at it with gaps unfilled.
@@ -90,13 +108,18 @@ func (d *download) accept(now time.Time, f mavlink.Frame) bool {
 	return !needless
 }
 
-// continueDownload asks for the next piece when it is due.
+// continueDownload makes the next request, once the last is served and its frames have room.
 func (s *Sender) continueDownload(now time.Time) {
 	d := &s.download
-	if !d.inPieces || d.next < d.asked && now.Sub(d.heardAt) < pieceSilence || s.streamTo(now, d.asker).lanes[logs].bytes >= pieceSize {
+	if !d.inPieces && len(d.queued) == 0 || d.next < cmp.Or(d.asked, d.wanted.end) && now.Sub(d.heardAt) < pieceSilence ||
+		s.streamTo(now, d.asker).lanes[logs].bytes >= pieceSize {
 		return
 	}
-	if d.inPieces = d.tries < maxTries; d.inPieces {
+	if len(d.queued) > 0 {
+		f := d.queued[0]
+		d.queued, d.wanted, d.next, d.heardAt = d.queued[1:], pieceOf(f), pieceOf(f).start, now
+		s.actions.Request(now, d.asker.Node, f)
+	} else if d.inPieces = d.tries < maxTries; d.inPieces {
 		s.actions.Request(now, d.asker.Node, d.ask(now))
 	}
 }

@@ -43,6 +43,7 @@ const (
 	ftpReset     = 2
 	ftpWrite     = 7
 	ftpBurst     = 15
+	ftpAck       = 128
 )
 
 // A lane holds one kind of transfer. The lowest is sent first.
@@ -98,11 +99,13 @@ func number(f mavlink.Frame, offset, size int) int64 {
 }
 
 type ftpHeader struct {
-	session, operation, answers, offset int64
+	session, operation, size, answers, offset int64
+	// last ends a burst.
+	last bool
 }
 
 func ftpOf(f mavlink.Frame) ftpHeader {
-	return ftpHeader{number(f, 5, 1), number(f, 6, 1), number(f, 8, 1), number(f, 11, 4)}
+	return ftpHeader{number(f, 5, 1), number(f, 6, 1), number(f, 7, 1), number(f, 8, 1), number(f, 11, 4), number(f, 9, 1) != 0}
 }
 
 // A logPiece is the bytes that a LOG_DATA holds or a LOG_REQUEST_DATA asks for.

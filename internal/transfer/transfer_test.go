@@ -118,6 +118,17 @@ func TestAStationsRetriesCostNothing(t *testing.T) {
 	}
 }
 
+func TestEveryGapThatAStationAsksForAtOnceIsFilled(t *testing.T) {
+	w := newWorld(t, medium, 1)
+	w.logSize = 1 << 20
+	for gap := range uint32(20) {
+		w.ask(first, &common.MessageLogRequestData{Id: 1, Ofs: 9000 * gap, Count: 900})
+	}
+	if w.run(time.Second); len(w.got(first, logData)) != 200 {
+		t.Errorf("%d frames came", len(w.got(first, logData)))
+	}
+}
+
 func TestANewRequestOrAnEndDiscardsTheOldLog(t *testing.T) {
 	for name, id := range map[string]uint16{"another log": 2, "the same from its start": 1, "the end": 0} {
 		w := downloading(t, medium, 900_001, 1)

@@ -37,8 +37,7 @@ func (r *Router) FromStation(now, born time.Time, in endpoint.Input) {
 	}
 	r.record(now, frame)
 	if v := r.roster.holder(target.System); r.isTarget(now, v, frame) {
-		v.transfers.noteRequest(now, in)
-		_ = r.toVehicle(now, v, frame, deadline) // it is counted
+		r.stationToVehicle(now, v, in, deadline)
 		return
 	}
 	if !holdsKey(frame) {
@@ -49,8 +48,7 @@ func (r *Router) FromStation(now, born time.Time, in endpoint.Input) {
 	}
 	if target.System == 0 {
 		for v := range r.roster.shown(now) {
-			v.transfers.noteRequest(now, in)
-			_ = r.toVehicle(now, v, frame, deadline)
+			r.stationToVehicle(now, v, in, deadline)
 		}
 	} else if !r.stations.Knows(now, target.System) {
 		r.drops["gcs_no_vehicle"]++

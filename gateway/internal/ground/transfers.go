@@ -24,6 +24,7 @@ const (
 // transfers is what a gateway knows of one vehicle's logs, files and lists.
 type transfers struct {
 	transfer.Receiver
+	retries transfer.Retries
 	// asker sets the pace. Any other station that is slower misses frames.
 	asker endpoint.Peer
 	// listedAt is when a parameter was last written as part of a transfer.
@@ -33,12 +34,19 @@ type transfers struct {
 	ahead    []waitingFrame
 }
 
-func (t *transfers) noteRequest(now time.Time, in endpoint.Input) {
+// stationToVehicle sends a station's frame on, unless it is a needless retry.
+func (r *Router) stationToVehicle(now time.Time, v *vehicle, in endpoint.Input, deadline time.Time) {
+	t := &v.transfers
+	if t.retries.IsNeedless(now, in.Frame) {
+		r.drops["transfer_request_repeated"]++
+		return
+	}
 	if transfer.IsRequest(in.Frame) {
 		if t.asker = in.From; in.Frame.Signed() {
 			t.signedAt = now
 		}
 	}
+	_ = r.toVehicle(now, v, in.Frame, deadline) // it is counted
 }
 
 func (r *Router) receiveBatch(d meshnet.Delivery) {
@@ -86,6 +94,7 @@ func (r *Router) drain(now time.Time, v *vehicle) (done bool) {
 		r.drops["gcs_stale"] += uint64(overtaken)
 		for _, f := range frames {
 			r.actions.Publish(now, report.Arrival{Delivery: packet, Report: report.Report{Frame: f}})
+			t.retries.Shown(now, f)
 			r.showTransferred(now, v, f, packet.Sent)
 		}
 	}

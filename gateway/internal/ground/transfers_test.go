@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/bluenviron/gomavlib/v3/pkg/dialects/common"
+	"github.com/bluenviron/gomavlib/v3/pkg/message"
 
 	"github.com/mavmesh/mavmesh/internal/channel"
 	"github.com/mavmesh/mavmesh/mavlink"
@@ -33,6 +34,34 @@ func TestABatchIsAcknowledgedOnlyOnceItsStationHasRoom(t *testing.T) {
 	r.Release(r.now)
 	if r.goesTo("A B"); len(r.acks) != 2 || r.acks[1].Destination != 10 || r.published != 2 {
 		t.Errorf("%d published; acknowledged by %+v", r.published, r.acks)
+	}
+}
+
+func TestARetryForWhatComesNextSeldomTakesAir(t *testing.T) {
+	log := func(from uint32) message.Message {
+		return &common.MessageLogRequestData{TargetSystem: 1, Id: 1, Ofs: from, Count: 1<<32 - 1}
+	}
+	burst := func(from byte) message.Message {
+		return &common.MessageFileTransferProtocol{TargetSystem: 1, Payload: [251]byte{3: 15, 8: from}}
+	}
+	for _, c := range []struct{ first, piece, retry, lastPiece, beyond message.Message }{
+		{log(0), &common.MessageLogData{Id: 1, Count: 90}, log(90), &common.MessageLogData{Id: 1, Ofs: 90, Count: 10}, log(100)},
+		{
+			burst(0), &common.MessageFileTransferProtocol{Payload: [251]byte{3: 128, 4: 90, 5: 15}},
+			burst(90), &common.MessageFileTransferProtocol{Payload: [251]byte{3: 128, 4: 90, 5: 15, 6: 1, 8: 90}}, burst(180),
+		},
+	} {
+		r := newRig(t)
+		r.vehicle(10, 1, parked)
+		r.pilot(c.first).goesTo("10")
+		r.pilot(c.first).goesTo("10") // the first may be lost
+		r.batch(0, r.frame(1, 1, c.piece))
+		r.pilot(c.retry).goesTo("")
+		r.wait(3 * time.Second)
+		r.pilot(c.retry).goesTo("10")
+		r.pilot(c.retry).goesTo("")
+		r.batch(1, r.frame(1, 1, c.lastPiece))
+		r.pilot(c.beyond).goesTo("10")
 	}
 }
 
