@@ -40,7 +40,7 @@ func firmware(t *testing.T, variable string) string {
 		}
 		return binary
 	}
-	again := exec.Command(installed(t, "unshare"), "--map-root-user", "--net", "--pid", "--mount-proc", "--kill-child", os.Args[0], "-test.v", "-test.run=^"+t.Name()+"$")
+	again := exec.Command(installed(t, "unshare"), "--map-root-user", "--net", "--pid", "--mount-proc", "--kill-child", os.Args[0], "-test.v", "-test.run=^"+strings.ReplaceAll(t.Name(), "/", "$/^")+"$")
 	again.Env, again.Stdout, again.Stderr = append(os.Environ(), inside+"=1"), os.Stdout, os.Stderr
 	again.SysProcAttr = &syscall.SysProcAttr{Pdeathsig: syscall.SIGKILL}
 	if err := again.Run(); err != nil {

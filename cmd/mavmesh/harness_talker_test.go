@@ -24,6 +24,8 @@ type talker struct {
 	mutex   sync.Mutex
 	encoder mavlink.Encoder
 	frames  []mavlink.Frame
+	// times are when each came.
+	times []time.Time
 }
 
 // newTalker listens on "tcp" or "udp".
@@ -41,7 +43,7 @@ func newTalker(t *testing.T, network string, system mavlink.SystemID, component 
 	go (endpoint.Group{k.link}).Serve(t.Context(), func(in endpoint.Input) {
 		k.mutex.Lock()
 		defer k.mutex.Unlock()
-		k.frames = append(k.frames, in.Frame)
+		k.frames, k.times = append(k.frames, in.Frame), append(k.times, in.At)
 	})
 	return k
 }
