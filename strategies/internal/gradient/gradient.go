@@ -76,6 +76,7 @@ type Gradient struct {
 	routed                map[strategies.NodeID]*path // the path of each of those routes
 	remembered            map[strategies.NodeID]*remembered
 	supplementAt          strategies.Instant
+	links                 links
 	news                  newsRation
 	random                *rand.Rand
 
@@ -90,6 +91,7 @@ func New(setup strategies.Setup, options Options) *Gradient {
 		self:    origin{node: setup.Node, epoch: uint16(setup.Seed), gateway: setup.Gateway},
 		options: options, byOrigin: map[uint64]*path{}, failedAt: map[strategies.NodeID]strategies.Instant{},
 		routed: map[strategies.NodeID]*path{}, remembered: map[strategies.NodeID]*remembered{},
+		links:  links{usedAt: map[strategies.NodeID]strategies.Instant{}, chosen: map[strategies.NodeID]bool{}},
 		random: rand.New(rand.NewPCG(setup.Seed, uint64(setup.Node))),
 	}
 }
@@ -99,10 +101,12 @@ func (g *Gradient) Step(in strategies.Input) strategies.Output {
 	g.out = strategies.Output{Routes: g.out.Routes[:0], Beacon: g.out.Beacon[:0], Carry: true, Confirm: true}
 	g.nextHops = g.nextHops[:0]
 	g.noteTraffic(&in)
+	g.links.note(&in)
 	g.readSupplements(&in)
 	g.gatherOffers(&in)
+	g.choosePaths(&in)
 	for _, p := range g.paths {
-		if p.choose(in.Now, g.options.Spares); in.Now.Sub(p.reachableAt) > floorMemory {
+		if in.Now.Sub(p.reachableAt) > floorMemory {
 			delete(g.byOrigin, p.origin.key())
 		}
 	}

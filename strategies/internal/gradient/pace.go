@@ -12,7 +12,7 @@ const (
 	// Among more than fewDestinations there is always news, so it is rationed.
 	fewDestinations = 16
 	// Rationed news is spaced by the number of neighbours, as they have news too.
-	spacingPerNeighbour = 8 * time.Millisecond
+	spacingPerNeighbour = 12 * time.Millisecond
 	minSpacing          = 60 * time.Millisecond
 	maxSpacing          = 400 * time.Millisecond
 	// Each telling costs newsPrice spacings of time, and a node may owe newsCredit.

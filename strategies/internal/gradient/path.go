@@ -99,7 +99,9 @@ func (p *path) choose(now strategies.Instant, spares int) {
 			own.seq = theirs.seq
 		}
 	}
-	if first != firstFeasible || p.hasFloor && int8(own.seq-p.floor.seq) < 0 {
+	// One that only ranks better may lead through this node, and would never catch up.
+	awaitsBetter := first != firstFeasible && p.offers[first].total <= best.total.plus(stickiness)
+	if awaitsBetter || p.hasFloor && int8(own.seq-p.floor.seq) < 0 {
 		own.seq = p.floor.seq
 	}
 	if !p.hasFloor || own.nearer(p.floor) {
