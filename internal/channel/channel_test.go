@@ -231,9 +231,22 @@ func TestASlowPathGetsFewHandshakes(t *testing.T) {
 			gateway.say(2, "beat")
 			w.run(time.Second)
 		}
-		if w.hellos() > 16 || len(vehicle.got) < 297 {
+		if w.hellos() > 30 || len(vehicle.got) < 297 {
 			t.Errorf("at %v: %d hellos in five minutes, and %d messages came", delay, w.hellos(), len(vehicle.got))
 		}
+	}
+}
+
+func TestARenewalOnASlowPathDoesNotReplaceAQuickSession(t *testing.T) {
+	w, gateway, vehicle := joined(t)
+	w.relay, w.honest = after(1200*time.Millisecond), true
+	w.run(renewAfter)
+	for range 30 {
+		gateway.say(2, "beat")
+		w.run(time.Second)
+	}
+	if vehicle.late > 0 || w.hellos() < 2 {
+		t.Errorf("%d were late, after %d hellos", vehicle.late, w.hellos())
 	}
 }
 

@@ -24,7 +24,7 @@ const (
 	renewSlowAfter = 20 * time.Second
 	slowWelcome    = 250 * time.Millisecond
 	// A receiver complains of late messages at gaps that double between these.
-	minComplaintGap, maxComplaintGap = 2 * time.Second, time.Minute
+	minComplaintGap, maxComplaintGap = 2 * time.Second, 16 * time.Second
 	// driftDivisor allows for two clocks that are 200 parts in a million apart.
 	driftDivisor = 5000
 

@@ -17,7 +17,12 @@ const maxLife = time.Minute
 type outgoing struct {
 	to      strategies.NodeID
 	session *session // nil before the first welcome
-	renewAt time.Time
+	// welcomeDelay is added to the age of each of its messages. So a slower session
+	// replaces it only if it is doubted, after the receiver has complained.
+	welcomeDelay time.Duration
+	doubted      bool
+	// renewAt is for commands, and renewBy for receipts too.
+	renewAt, renewBy time.Time
 	// slowGap is how long the last slow session was kept, or zero after a quick one.
 	slowGap time.Duration
 	// counters run on from one session to the next, and so does the order. The
@@ -73,7 +78,7 @@ func (c *Channels) Send(now time.Time, to strategies.NodeID, way Way, m Message)
 		c.seal(now, out, waiting{m, way, now})
 	}
 	// A receipt is good however late, but it keeps the session fit for the next command.
-	if out.session == nil || now.Sub(out.session.began) >= renewAfter || !now.Before(out.renewAt) && m.Topic != Receipts {
+	if out.session == nil || !now.Before(out.renewBy) || !now.Before(out.renewAt) && m.Topic != Receipts {
 		c.sayHello(now, out, way)
 	}
 	return nil
@@ -152,12 +157,17 @@ func (c *Channels) receiveWelcome(now time.Time, d meshnet.Delivery) {
 	}
 
 	// A later attempt stays open: its welcome will have been quicker.
-	out.session, out.attempts, out.helloGap = s, slices.Delete(out.attempts, 0, i+1), 0
+	out.attempts, out.helloGap = slices.Delete(out.attempts, 0, i+1), 0
+	delay := now.Sub(d.Sent)
+	if out.session == nil || out.doubted || delay <= slowWelcome || delay < out.welcomeDelay+now.Sub(out.session.began)/driftDivisor {
+		out.session, out.welcomeDelay, out.doubted = s, delay, false
+	}
+	out.renewBy = now.Add(renewAfter)
 	c.trip += (now.Sub(a.at) - c.trip) / 2
 	// If relays understate the welcome's age, the receiver complains of late messages.
-	if now.Sub(d.Sent) > slowWelcome {
+	if delay > slowWelcome {
 		out.slowGap = min(max(2*out.slowGap, renewSlowAfter), renewAfter)
-		out.renewAt, out.helloAt = now.Add(out.slowGap), now.Add(maxHelloGap)
+		out.renewAt, out.helloAt = now.Add(out.slowGap), now.Add(minComplaintGap)
 	} else {
 		out.slowGap, out.renewAt = 0, now.Add(renewAfter)
 	}
@@ -185,6 +195,7 @@ func (c *Channels) greetNext(now time.Time) {
 // and the session serves on until that ends.
 func (c *Channels) receiveLost(now time.Time, d meshnet.Delivery) {
 	if out := c.outgoing[d.Source]; out != nil && out.session != nil && bytes.Equal(d.Payload[1:], out.session.id[:]) {
+		out.doubted = true
 		c.sayHello(now, out, Way{Class: meshnet.Vital, Back: true})
 	}
 }
