@@ -98,7 +98,7 @@ func (d *download) accept(now time.Time, f mavlink.Frame) bool {
 		return now.Sub(d.endedAt) > endTime
 	}
 	// ArduPilot ignores a request until it has served the one before.
-	if piece.id != d.wanted.id || piece.start < d.next || d.starting && piece.start != d.next {
+	if piece.id != d.wanted.id || piece.start < d.next || d.next == d.wanted.start && piece.start != d.next {
 		return false
 	}
 	// The station did not ask for this empty answer, and MAVProxy would stop at it with gaps unfilled.

@@ -86,12 +86,14 @@ func (s *stream) waitingBytes() (bytes int) {
 
 // take removes the next frames that fit in room.
 func (s *stream) take(room int) (frames []mavlink.Frame) {
+	var previous mavlink.Frame
 	for i := range s.lanes {
 		for q := &s.lanes[i]; len(q.frames) > 0; {
-			if room -= len(q.frames[0]); room < 0 {
+			if room -= packedSize(previous, q.frames[0]); room < 0 || len(frames) == maxFrames {
 				return frames
 			}
-			frames = append(frames, q.pop())
+			previous = q.pop()
+			frames = append(frames, previous)
 		}
 	}
 	return frames
@@ -153,19 +155,21 @@ func (s *stream) pump(now time.Time, send func(meshnet.Packet)) {
 		}
 		f := &s.flights[i]
 		b := batch{base: s.base, number: s.base + uint64(i), frames: f.frames}
-		f.size = batchHeader + sizeOf(f.frames)
+		payload := b.encode()
+		f.size = len(payload)
 		// Two acknowledgements a window keep it moving.
 		if s.unasked += f.size; s.awaited == 0 || s.unasked+room/2 >= s.window/2 {
 			b.stamp = s.ask(now)
+			putStamp(payload, b.stamp)
 		}
 		used += f.size
 		f.state, f.sentAt, f.stamp, f.ahead = flying, now, b.stamp, used
-		send(s.packet(b))
+		send(s.packet(payload))
 	}
 }
 
-func (s *stream) packet(b batch) meshnet.Packet {
-	return meshnet.Packet{Destination: s.gateway, Class: meshnet.Bulk, Confirm: true, Lifetime: Lifetime, Payload: b.encode()}
+func (s *stream) packet(payload []byte) meshnet.Packet {
+	return meshnet.Packet{Destination: s.gateway, Class: meshnet.Bulk, Confirm: true, Lifetime: Lifetime, Payload: payload}
 }
 
 func (s *stream) stampAt(now time.Time) stamp { return stamp(now.Sub(s.began).Milliseconds()) | 1 }
@@ -180,7 +184,7 @@ func (s *stream) ask(now time.Time) stamp {
 func (s *stream) probe(now time.Time, send func(meshnet.Packet)) {
 	if len(s.flights) > 0 && !now.Before(s.probeAt) {
 		s.probeGap = min(2*max(s.probeGap, minProbeGap), maxProbeGap)
-		send(s.packet(batch{base: s.base, probe: true, stamp: s.ask(now)}))
+		send(s.packet(batch{base: s.base, probe: true, stamp: s.ask(now)}.encode()))
 	}
 }
 
@@ -212,7 +216,7 @@ func (s *stream) acknowledge(now time.Time, a ack) {
 	for i := range s.flights {
 		f := &s.flights[i]
 		switch {
-		case a.has(i):
+		case hasBit(a.arrived, i):
 			f.state = arrived
 			continue
 		case askedAt.Sub(f.sentAt) > reorderTime+s.trip: // even if it had arrived: the gateway may have restarted

@@ -172,6 +172,20 @@ func TestAListGoesBeforeALogAndToEachGatewayThatAsked(t *testing.T) {
 	}
 }
 
+func TestAListArrivesByteForByteInHalfItsSize(t *testing.T) {
+	w := newWorld(t, narrow, 1)
+	w.ask(first, &common.MessageParamRequestList{})
+	var list []byte
+	for i := range 1000 {
+		f := w.autopilot.Encode(parameter(i, w.random.Float32()))
+		w.Offer(w.now, f)
+		list = append(list, f...)
+	}
+	if w.run(5 * time.Second); !bytes.Equal(slices.Concat(w.got(first, paramValue)...), list) || w.sent > len(list)/2 {
+		t.Errorf("%d frames came, in %d bytes", len(w.got(first, paramValue)), w.sent)
+	}
+}
+
 func TestAListThatIsAskedForAgainAndAgainStillEnds(t *testing.T) {
 	w := newWorld(t, narrow, 1)
 	for range 5 {
@@ -230,7 +244,8 @@ func TestAnOlderValueNeverFollowsANewer(t *testing.T) {
 func ftp(operation, answers byte, offset uint32) *common.MessageFileTransferProtocol {
 	m := &common.MessageFileTransferProtocol{TargetSystem: 1}
 	if answers != 0 {
-		m.TargetSystem, m.TargetComponent, m.Payload[250] = 255, 190, 1
+		m.TargetSystem, m.TargetComponent = 255, 190
+		copy(m.Payload[12:], bytes.Repeat([]byte{byte(offset)}, 239))
 	}
 	m.Payload[3], m.Payload[5] = operation, answers
 	binary.LittleEndian.PutUint32(m.Payload[8:], offset)
@@ -323,7 +338,7 @@ func TestAnOlderGatewayGetsSingleFramesAtThePaceOfTheLink(t *testing.T) {
 
 func FuzzReceive(f *testing.F) {
 	encoder := mavlink.Encoder{System: 1, Component: 1}
-	f.Add(batch{base: 5, number: 5, stamp: 1, frames: []mavlink.Frame{encoder.Encode(parameter(1, 1))}}.encode())
+	f.Add(batch{base: 5, number: 5, stamp: 1, frames: []mavlink.Frame{encoder.Encode(parameter(1, 1)), encoder.Encode(parameter(2, 1))}}.encode())
 	f.Add(batch{base: 5, number: 9, stamp: 1}.encode())
 	f.Add(ack{next: newWorld(f, fast, 1).streamTo(time.Time{}, first).base + 1, stamp: 1, arrived: []byte{6}}.encode())
 	f.Fuzz(func(t *testing.T, payload []byte) {
@@ -332,8 +347,9 @@ func FuzzReceive(f *testing.F) {
 		w.Receive(w.now, meshnet.Delivery{Source: first.Node, Payload: payload})
 		var r Receiver
 		if r.Receive(meshnet.Delivery{Payload: payload}) && r.Ready() {
-			if frames, _, _ := r.Next(); !bytes.Equal(slices.Concat(frames...), payload[batchHeader:]) {
-				t.Errorf("% x came out", frames)
+			frames, _, _ := r.Next()
+			if again, _ := parseBatch(batch{frames: frames}.encode()); !bytes.Equal(slices.Concat(frames...), slices.Concat(again.frames...)) {
+				t.Errorf("% x came out as % x", frames, again.frames)
 			}
 		}
 		r.Ack()

@@ -19,6 +19,8 @@ const (
 	// maxSpan batches may follow the oldest that is not acknowledged.
 	maxSpan   = 248
 	probeMark = 255
+	// maxFrames bounds what a batch unpacks to.
+	maxFrames = 64
 	// A stream's numbers start at random below firstNumbers, so they also name it.
 	firstNumbers = 1 << 47
 )
@@ -29,7 +31,7 @@ type stamp uint16
 
 // A batch is
 //
-//	type (1) | base (6) | number less base, or probeMark (1) | stamp (2) | frames
+//	type (1) | base (6) | number less base, or probeMark (1) | stamp (2) | packed frames
 type batch struct {
 	// base is the oldest number that the sender still has.
 	base, number uint64
@@ -70,13 +72,17 @@ func (b batch) encode() []byte {
 	}
 	payload := append(appendNumber(append(make([]byte, 0, batchHeader+sizeOf(b.frames)), typeBatch), b.base), offset)
 	payload = binary.BigEndian.AppendUint16(payload, uint16(b.stamp))
+	var previous mavlink.Frame
 	for _, f := range b.frames {
-		payload = append(payload, f...)
+		payload, previous = appendPacked(payload, previous, f), f
 	}
 	return payload
 }
 
-// parseBatch returns frames that point into the payload.
+// putStamp changes that of an encoded batch.
+func putStamp(payload []byte, s stamp) { binary.BigEndian.PutUint16(payload[8:], uint16(s)) }
+
+// parseBatch returns frames that may point into the payload.
 func parseBatch(payload []byte) (b batch, ok bool) {
 	if len(payload) < batchHeader {
 		return batch{}, false
@@ -84,9 +90,9 @@ func parseBatch(payload []byte) (b batch, ok bool) {
 	offset := payload[7]
 	b = batch{base: parseNumber(payload[1:]), probe: offset == probeMark, stamp: stamp(binary.BigEndian.Uint16(payload[8:]))}
 	b.number = b.base + uint64(offset)
+	var f mavlink.Frame
 	for rest := payload[batchHeader:]; len(rest) > 0; {
-		var f mavlink.Frame
-		if f, rest, ok = mavlink.CutFrame(rest); !ok {
+		if f, rest, ok = cutPacked(rest, f); !ok || len(b.frames) == maxFrames {
 			return batch{}, false
 		}
 		b.frames = append(b.frames, f)
@@ -104,8 +110,6 @@ func parseAck(payload []byte) (ack, bool) {
 	}
 	return ack{parseNumber(payload[1:]), stamp(binary.BigEndian.Uint16(payload[7:])), payload[ackHeader:]}, true
 }
-
-func (a ack) has(i int) bool { return i/8 < len(a.arrived) && a.arrived[i/8]>>(i%8)&1 != 0 }
 
 func sizeOf(frames []mavlink.Frame) (size int) {
 	for _, f := range frames {

@@ -156,7 +156,9 @@ func (w *world) sayList() {
 func (w *world) serveLog() {
 	p := w.sending
 	m := &common.MessageLogData{Id: uint16(p.id), Ofs: uint32(p.start), Count: uint8(max(min(logDataSize, p.end-p.start, w.logSize-p.start), 0))}
-	m.Data[logDataSize-1] = 1
+	for i := range m.Data {
+		m.Data[i] = byte(w.random.Uint32()) | 1
+	}
 	if p.start += int64(m.Count); m.Count < logDataSize || p.start == p.end {
 		w.sending = nil
 	}

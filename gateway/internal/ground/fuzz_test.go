@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/mavmesh/mavmesh/internal/report"
+	"github.com/mavmesh/mavmesh/internal/transfer"
 	"github.com/mavmesh/mavmesh/mavlink"
 	"github.com/mavmesh/mavmesh/meshnet"
 )
@@ -24,7 +25,7 @@ func FuzzAnyFrameIsPassedWholeOrNotAtAll(f *testing.F) {
 			r.station('A', got.Frame)
 		}
 		for _, shown := range r.shown {
-			if !bytes.Contains(payload[1:], shown) {
+			if !transfer.IsBatch(payload) && !bytes.Equal(shown, payload[1:]) {
 				t.Errorf("% x was shown", shown)
 			}
 		}
