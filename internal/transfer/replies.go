@@ -10,15 +10,15 @@ import (
 const (
 	maxQuestions = 64
 	questionTime = 2 * time.Second
-	// A burst of unaskedBurst frames, and then one each unaskedGap, is no list.
-	unaskedBurst = 8
-	unaskedGap   = 200 * time.Millisecond
+	// Up to maxUnasked frames in questionTime are no list.
+	maxUnasked = 8
 )
 
 // replies tells a lone reply, which someone waits for, from a frame of a list.
 type replies struct {
-	questions []question
-	paidUntil time.Time
+	questions   []question
+	unasked     int
+	countedFrom time.Time
 }
 
 // A question asks for a parameter by its index or, if that is negative, its name.
@@ -60,12 +60,9 @@ func (r *replies) answers(now time.Time, f mavlink.Frame) bool {
 
 // allow reports whether a frame that answers no known question still counts as alone.
 func (r *replies) allow(now time.Time) bool {
-	if r.paidUntil.Before(now) {
-		r.paidUntil = now
+	if now.Sub(r.countedFrom) > questionTime {
+		r.countedFrom, r.unasked = now, 0
 	}
-	if r.paidUntil.Sub(now) >= unaskedBurst*unaskedGap {
-		return false
-	}
-	r.paidUntil = r.paidUntil.Add(unaskedGap)
-	return true
+	r.unasked++
+	return r.unasked <= maxUnasked
 }
