@@ -32,9 +32,9 @@ type Self struct {
 	HasBattery bool
 	// Queued counts the packets that wait in this node for a link or a route.
 	Queued int
-	// Collisions is the share of beacons that this node misses even from good
-	// neighbours. [Neighbour.Inbound] and Outbound leave that loss out.
-	Collisions float64
+	// Load is how busy the air is, from 0 (idle) to 1 (full). The busier, the more
+	// beacons collide, so a missed one says less about its link.
+	Load float64
 }
 
 // A Sighting is a node's motion at one moment.
@@ -57,7 +57,8 @@ type Neighbour struct {
 	// Gateway comes from the neighbour's certificate.
 	Gateway bool
 	// Inbound is the share of its recent beacons that we heard, and Outbound
-	// the share of ours that it heard.
+	// the share of ours that it heard. In a crowd, both leave out the loss that
+	// even good neighbours have.
 	Inbound, Outbound float64
 	// Heard is when its latest beacon arrived.
 	Heard    Instant

@@ -23,9 +23,9 @@ const (
 // arrive at each distance.
 type reach struct {
 	statedMetres float64
-	// collisions is the share of beacons that is lost at any distance, and so says nothing of reach.
-	collisions float64
-	bins       [binCount]tally
+	// load discounts a missed beacon, which on busy air may have collided.
+	load float64
+	bins [binCount]tally
 	// share is the fit to the bins, and usableMetres where it has fallen to half.
 	share        [binCount]float64
 	usableMetres float64
@@ -60,8 +60,10 @@ func (r *reach) observe(metres float64, heard bool) {
 	if t.sent >= binMemory {
 		t.heard, t.sent = t.heard*(1-1.0/binMemory), t.sent*(1-1.0/binMemory)
 	}
-	if t.sent++; heard {
-		t.heard += 1 / (1 - r.collisions)
+	if heard {
+		t.sent, t.heard = t.sent+1, t.heard+1
+	} else {
+		t.sent += 1 - r.load
 	}
 }
 
@@ -83,7 +85,7 @@ func (r *reach) fit() {
 	share := r.share[:0]
 	for _, p := range r.pools {
 		for range p.bins {
-			share = append(share, min(p.share(), 1))
+			share = append(share, p.share())
 		}
 	}
 	edge := slices.IndexFunc(share, func(s float64) bool { return s < usableShare })

@@ -36,7 +36,7 @@ func (s *survey) update(in *strategies.Input) {
 	if !in.Self.Sighting.Known {
 		return
 	}
-	s.reach.collisions = in.Self.Collisions
+	s.reach.load = in.Self.Load
 	distanceAt := func(sighting strategies.Sighting, at strategies.Instant) float64 {
 		return motion.Distance(in.Self.Sighting.MotionAt(at).Position, sighting.MotionAt(at).Position)
 	}

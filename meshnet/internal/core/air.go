@@ -43,9 +43,9 @@ func (c *Core) broadcast(p *packet) {
 // broadcastAt returns when the queue needs a broadcast.
 func (c *Core) broadcastAt() instant {
 	a := &c.air
-	at := a.queue.dueAt(rankCommand, rankLate)
-	if a.queue.holds(rankLate, rankCount) {
-		at = min(at, max(a.queue.dueAt(rankLate, rankCount), a.spareAt))
+	at := a.queue.dueAt(freshRanks)
+	if a.queue.holds(spareRanks) {
+		at = min(at, max(a.queue.dueAt(spareRanks), a.spareAt))
 	}
 	if at == never {
 		return never
@@ -77,14 +77,14 @@ func (c *Core) flushAir() {
 		if beaconDue {
 			c.writeBeacon()
 		}
-		below := rankLate
+		admitted := freshRanks
 		if c.now >= a.spareAt {
-			below = rankCount
+			admitted = allRanks
 		}
 		// No answer times a broadcast, so spare ones slow down as the air gets busy.
-		if spare := c.fill(&a.queue, below, c.delay()).spareBytes; spare > 0 {
+		if spare := c.fill(&a.queue, admitted, c.delay()).spareBytes; spare > 0 {
 			busy := c.busy()
-			a.spareAt = c.now.Add(c.airTime(spare*(c.load.crowd+1)) + scale(spareTrickle.timeFor(spare), busy*busy*busy))
+			a.spareAt = c.now.Add(c.airTime(spare*(c.load.crowd+1)) + scale(minShare.timeFor(spare), busy*busy*busy))
 		}
 		if !c.writer.Empty() {
 			a.counter++
@@ -99,7 +99,7 @@ func (c *Core) writeBeacon() {
 	c.reviewQuality()
 	b.Seq++
 	b.Interval, _ = c.beaconPace()
-	b.Gateway, b.Share = c.config.Gateway, int(c.onwardShare())
+	b.Gateway, b.Calling, b.Share = c.config.Gateway, c.calling, int(c.onwardShare())
 	b.Strategy, b.StrategyBytes, b.FallbackBytes, b.Mixed = c.strategy.tag, c.strategy.beacon, c.fallback.beacon, c.mixed
 	b.Motion, b.MotionAge = b.Motion[:0], 0
 	if s := current(c.self.Sighting, c.now); s.Known {
@@ -140,6 +140,10 @@ func (c *Core) receiveBeacon(n *neighbour, b *wire.Beacon, delay time.Duration) 
 	n.heard, n.heardAt, n.beaconAt, n.interval = true, c.now, c.now, b.Interval
 	if n.onwardShare = bytesPerSecond(b.Share); b.Share != 0 {
 		n.onwardShare = max(n.onwardShare, minShare)
+	}
+	c.evenShare(n)
+	if n.calls = b.Gateway && b.Calling; n.calls {
+		c.caller = n
 	}
 	n.countBeacon(b.Seq, c.jammed())
 	if echoed := c.echoed(b); echoed > n.echoed {

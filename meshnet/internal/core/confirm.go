@@ -52,16 +52,28 @@ func (c *Core) Acknowledged(now strategies.Instant, peer strategies.NodeID, data
 	for back := range wire.DatagramSeq(len(h.flights)) {
 		f := h.flight(h.unused - 1 - back)
 		if f.datagram == datagram {
-			h.answerTime = now.Sub(f.sentAt)
-		}
-		if f.datagram == datagram && f.unsettled && !f.asked {
-			worked := n.works()
-			c.settle(n, f, true)
-			c.answered(n, worked)
+			c.acknowledge(n, f)
 		}
 		if int32(f.datagram-datagram) <= 0 {
 			return
 		}
+	}
+}
+
+func (c *Core) acknowledge(n *neighbour, f *flight) {
+	h := &n.hop
+	f.acknowledged, h.answerTime = true, c.now.Sub(f.sentAt)
+	// What was sent before it is lost, unless it has only been overtaken (RFC 8985).
+	for seq := h.oldest; seq != h.unused && int32(h.flight(seq).datagram-f.datagram) < 0; seq++ {
+		if earlier := h.flight(seq); !earlier.acknowledged {
+			earlier.lostAt = min(earlier.lostAt, c.now.Add(maxAckDelay+n.base.of(0)/4))
+			c.wakeBy(earlier.lostAt)
+		}
+	}
+	if f.unsettled && !f.asked {
+		worked := n.works()
+		c.settle(n, f, true)
+		c.answered(n, worked)
 	}
 }
 
@@ -107,7 +119,11 @@ func (c *Core) reviewHop(n *neighbour) {
 
 // overdueAt allows for the air, and for a datagram that is larger than those that were timed.
 func (c *Core) overdueAt(n *neighbour, f *flight) instant {
-	return f.sentAt.Add(n.hop.timeout() + c.patience()<<min(n.hop.strikes, suspectStrikes) + n.base.of(f.bytes) - n.base.of(0))
+	timeout := n.hop.timeout() + c.patience()<<min(n.hop.strikes, suspectStrikes)
+	if f.command && c.load.crowd <= smallCrowd {
+		timeout = n.hop.timeout() // it is small, and has little time for a second try
+	}
+	return min(f.sentAt.Add(timeout+n.base.of(f.bytes)-n.base.of(0)), f.lostAt)
 }
 
 func (c *Core) timeOut(n *neighbour, f *flight) {
@@ -134,7 +150,7 @@ func (c *Core) timeOut(n *neighbour, f *flight) {
 		c.notifyRouters(c.now)
 		c.evacuate(n)
 	}
-	if struck {
+	if struck && !c.jammed() {
 		// As large as what was lost: a weak link still passes small datagrams.
 		h.probeBytes = f.bytes
 	}
@@ -164,6 +180,8 @@ func (c *Core) reroute(n *neighbour, p *packet) {
 type roundTrip struct {
 	measured        bool
 	mean, deviation time.Duration
+	// guess is the timeout until the first sample, after a slow handshake.
+	guess time.Duration
 }
 
 func (r *roundTrip) add(sample time.Duration) {
@@ -177,7 +195,7 @@ func (r *roundTrip) add(sample time.Duration) {
 
 func (r *roundTrip) timeout() time.Duration {
 	if !r.measured {
-		return firstTimeout
+		return max(firstTimeout, r.guess)
 	}
 	return min(max(r.mean+4*r.deviation+confirmDelay, minTimeout), maxTimeout)
 }

@@ -85,6 +85,9 @@ type Core struct {
 	uplink *neighbour
 	// dialsPaidAt is when the handshakes so far are paid for.
 	dialsPaidAt instant
+	// calling is this gateway's [wire.Beacon.Calling], and caller the gateway whose beacon last said so.
+	calling bool
+	caller  *neighbour
 
 	strategy, fallback router
 	fallbackStrategy   strategies.Strategy
@@ -159,6 +162,7 @@ func (c *Core) Advance(now strategies.Instant) {
 		}
 		c.reviewHop(n)
 	}
+	c.callCrowd()
 	c.stepRouters()
 	c.flushAir()
 }

@@ -51,14 +51,16 @@ func (c *Core) Proven(id nodeID) bool {
 }
 
 // listEchoes answers the neighbours that may lack proof of this run. It starts at
-// a random one, so that those that never hear us cannot take every place.
+// a random one, so that those that never hear us cannot take every place. Gateways come first.
 func (c *Core) listEchoes(b *wire.Beacon) {
 	b.Echoes = b.Echoes[:0]
 	start := c.random.IntN(len(c.neighbours) + 1)
-	for i := range c.neighbours {
-		n := c.neighbours[(start+i)%len(c.neighbours)]
-		if n.heard && (!n.proven || !n.hasProof) && len(b.Echoes) < wire.MaxEchoes {
-			b.Echoes = append(b.Echoes, wire.Echo{Node: n.id, Token: echoToken(n.boot, n.counter)})
+	for _, gateways := range [...]bool{true, false} {
+		for i := range c.neighbours {
+			n := c.neighbours[(start+i)%len(c.neighbours)]
+			if n.claimsGateway == gateways && n.heard && (!n.proven || !n.hasProof) && len(b.Echoes) < wire.MaxEchoes {
+				b.Echoes = append(b.Echoes, wire.Echo{Node: n.id, Token: echoToken(n.boot, n.counter)})
+			}
 		}
 	}
 }

@@ -10,21 +10,20 @@ import (
 type filling struct {
 	// unconfirmed are the packets that the next hop must confirm.
 	unconfirmed list
-	// bytes counts all packets, and spareBytes those of rankLate and after.
+	// bytes counts all packets, and spareBytes those of the spareRanks.
 	bytes, spareBytes int
 }
 
-// fill moves the packets below a rank from q into the body being written, until it
+// fill moves the packets of some ranks from q into the body being written, until it
 // is full. It drops those that would expire within the time in transit.
-func (c *Core) fill(q *queue, below rank, transit time.Duration) (f filling) {
-	from := rankCommand
+func (c *Core) fill(q *queue, of ranks, transit time.Duration) (f filling) {
 	// What could still wait for company does not get a datagram to itself for the sake of a large spare packet.
-	if below > rankLate && q.dueAt(rankCommand, rankLate) > c.now && q.bytes(rankCommand, below) >= fullDatagram {
-		from = rankLate
+	if q.holds(of&spareRanks) && q.dueAt(freshRanks) > c.now && q.bytes(of) >= fullDatagram {
+		of &= spareRanks
 	}
 	defer q.deferRest()
-	for r := from; r < below; r++ {
-		for p := q.lanes[r].first; p != nil; p = q.lanes[r].first {
+	for r := range rankCount {
+		for p := q.lanes[r].first; p != nil && of.has(r); p = q.lanes[r].first {
 			switch {
 			case p.expired(c.now.Add(transit)):
 				q.remove(p)
@@ -44,7 +43,7 @@ func (c *Core) fill(q *queue, below rank, transit time.Duration) (f filling) {
 }
 
 func (c *Core) note(f *filling, p *packet) {
-	if f.bytes += costOf(&p.Packet); p.rank >= rankLate {
+	if f.bytes += costOf(&p.Packet); spareRanks.has(p.rank) {
 		f.spareBytes += costOf(&p.Packet)
 	}
 	if p.confirmHop {

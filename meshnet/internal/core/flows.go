@@ -3,6 +3,7 @@ package core
 import (
 	"cmp"
 	"maps"
+	"math"
 	"slices"
 	"time"
 
@@ -33,9 +34,9 @@ type flows struct {
 }
 
 type flow struct {
-	ends [2]nodeID
-	via  nodeID
-	at   instant
+	ends      [2]nodeID
+	via       nodeID
+	began, at instant
 	// offered is all of its packets, and passed the fresh ones within its share.
 	offered, passed bytesPerSecond
 	// credit and vitalCredit are the bytes that it may send now.
@@ -57,6 +58,9 @@ func (fs *flows) meter(now instant, p *wire.Packet, share bytesPerSecond) *flow 
 		}
 		f.vitalCredit = min(f.vitalCredit+seconds*float64(vital), vitalBurst)
 		f.credit = min(f.credit+seconds*float64(share), burstOf(share))
+		if kept == 0 {
+			f.began = now
+		}
 		f.offered, f.passed, f.at = f.offered*kept, f.passed*kept, now
 	}
 	f.offered += rateOf(p)
@@ -74,7 +78,7 @@ func (fs *flows) find(now instant, ends [2]nodeID) *flow {
 	}
 	f := fs.byEnds[ends]
 	if f == nil {
-		f = &flow{ends: ends, at: now, credit: fullDatagram, vitalCredit: vitalBurst}
+		f = &flow{ends: ends, began: now, at: now, credit: fullDatagram, vitalCredit: vitalBurst}
 		fs.byEnds[ends] = f
 	}
 	return f
@@ -95,14 +99,19 @@ func (f *flow) kept(now instant) bytesPerSecond {
 	return bytesPerSecond(max(1-float64(now.Sub(f.at))/float64(meterTime), 0))
 }
 
+// filled returns how much of a steady rate the meter of a young flow shows.
+func (f *flow) filled(now instant) bytesPerSecond {
+	return bytesPerSecond(1 - math.Exp(-float64(max(now.Sub(f.began), meterTime/3))/float64(meterTime)))
+}
+
 // police charges p to its flow, and lowers its rank if the flow has sent too much.
 func (c *Core) police(p *packet, via nodeID, share bytesPerSecond) {
 	f, cost := c.flows.meter(c.now, &p.Packet, share), float64(costOf(&p.Packet))
 	f.via, p.policed = via, true
-	if p.review(c.now); p.rank >= rankLate {
+	if p.review(c.now); spareRanks.has(p.rank) {
 		return
 	}
-	if p.rank < rankMessage {
+	if vitalRanks.has(p.rank) {
 		if f.vitalCredit >= cost {
 			f.vitalCredit -= cost
 		} else {
@@ -129,7 +138,7 @@ func (c *Core) police(p *packet, via nodeID, share bytesPerSecond) {
 func (fs *flows) heaviest(now instant, via nodeID) (most bytesPerSecond) {
 	for _, f := range fs.byEnds {
 		if f.via == via && now.Sub(f.at) < meterTime {
-			most = max(most, f.passed)
+			most = max(most, f.passed/f.filled(now))
 		}
 	}
 	return most
@@ -149,7 +158,7 @@ func (fs *flows) limited(now instant, via nodeID) bool {
 func (fs *flows) sources(now instant) []SourceLoad {
 	rates := map[nodeID]int{}
 	for _, f := range fs.byEnds {
-		if rate := int(f.offered); f.ends[0] != 0 && rate > 0 && now.Sub(f.at) < meterTime {
+		if rate := int(f.offered / f.filled(now)); f.ends[0] != 0 && rate > 0 && now.Sub(f.at) < meterTime {
 			rates[f.ends[0]] += rate
 		}
 	}

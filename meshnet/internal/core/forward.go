@@ -29,7 +29,6 @@ func (c *Core) Send(now strategies.Instant, own wire.Packet) error {
 	if c.isFor(own.Destination) {
 		c.deliver(&own, 0)
 	} else {
-		c.startGently()
 		c.forward(c.pool.get(&own, now))
 	}
 	return nil

@@ -28,6 +28,8 @@ type hop struct {
 	roundTrip      roundTrip
 	// answerTime is how long the latest acknowledgement took, with the wait in QUIC's queue.
 	answerTime time.Duration
+	// queueTime is how long the last datagram was kept back for want of room on a working link.
+	queueTime time.Duration
 
 	// strikes counts timeouts in a row, one for each round of sending.
 	strikes    int
@@ -54,12 +56,15 @@ type flight struct {
 	// neighbour's core has to vouch. Otherwise QUIC's acknowledgement will do.
 	asked bool
 	// judged tells that its loss counts against the link. A strategy has to ask for that.
-	judged    bool
-	packets   list
-	sentAt    instant
-	bytes     int
-	bulkBit   uint32
-	spare     bool // it holds a packet of rankLate or after
+	judged                bool
+	packets               list
+	sentAt                instant
+	bytes                 int
+	bulkBit               uint32
+	spare                 bool // it holds a packet of rankLate or after
+	command, acknowledged bool
+	// lostAt is set once a later one is acknowledged.
+	lostAt    instant
 	unsettled bool // no confirmation has covered it yet
 }
 
@@ -75,12 +80,12 @@ func (n *neighbour) suspect() bool { return n.hop.suspect() || n.link.bulk.weak 
 // queueFor has p leave for n by its sendAt, if the link has room.
 func (c *Core) queueFor(n *neighbour, p *packet) {
 	q, own := &n.hop.queue, p.previousHop == 0
-	before := q.bytes(rankCommand, rankLate)
-	if c.enqueue(q, p); before < fullDatagram && q.bytes(rankCommand, rankLate) >= fullDatagram {
+	before := q.bytes(freshRanks)
+	if c.enqueue(q, p); before < fullDatagram && q.bytes(freshRanks) >= fullDatagram {
 		// Sources that fill their datagrams at one rate would collide at every one.
 		at := c.now
 		if own {
-			at = at.Add(c.jitter(c.hold(unlimited)/3 + 1))
+			at = at.Add(scale(c.hold(unlimited)/3, c.random.Float64()))
 		}
 		q.lanes[rankLive].sendAt = min(q.lanes[rankLive].sendAt, at)
 	}
@@ -109,7 +114,7 @@ func (c *Core) hasDatagram(n *neighbour) bool {
 	if h.owed > 0 && n.link.up && c.reached(h.confirmAt) {
 		return true
 	}
-	return n.usable && n.link.up && h.inFlight() < confirmWindow && (c.probeDue(n) || h.queue.length > 0 && c.reached(h.queue.dueAt(rankCommand, c.admits(n))))
+	return n.usable && n.link.up && h.inFlight() < confirmWindow && (c.probeDue(n) || h.queue.length > 0 && c.reached(h.queue.dueAt(c.admits(n))))
 }
 
 // NextDatagram appends to buffer the next datagram for a peer, and returns nil
@@ -145,18 +150,23 @@ func (c *Core) writeDatagram(n *neighbour) {
 	if h.inFlight() == confirmWindow {
 		return
 	}
+	if due := h.queue.lanes[rankLive].sendAt; h.queue.holds(1<<rankLive) && c.busy() > 0 && due > max(n.link.upAt, h.struckAt) {
+		h.queueTime = max(c.now.Sub(due), 0)
+	} else {
+		h.queueTime = 0
+	}
 	filled := c.fill(&h.queue, c.admits(n), (n.base.of(0)+n.share.delay.at(c.now))/2)
 	if filled.bytes == 0 && !probing {
 		return
 	}
 	f := h.flight(h.unused)
 	*f = flight{
-		datagram: h.handed + 1, packets: filled.unconfirmed, sentAt: c.now, unsettled: true,
+		datagram: h.handed + 1, packets: filled.unconfirmed, sentAt: c.now, unsettled: true, lostAt: never,
 		judged: filled.unconfirmed.length > 0 || probing, spare: filled.spareBytes > 0,
 	}
 	// A confirmation and its acknowledgement are two more frames, which busy air cannot afford.
-	for p := f.packets.first; p != nil && c.busy() < askBelow; p = p.next {
-		f.asked = f.asked || p.Confirm
+	for p := f.packets.first; p != nil; p = p.next {
+		f.asked, f.command = f.asked || p.Confirm && c.busy() < askBelow, f.command || p.rank == rankCommand
 	}
 	if f.asked {
 		c.writer.Ask(h.unused)

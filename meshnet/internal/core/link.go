@@ -34,10 +34,19 @@ type link struct {
 // connect starts a handshake, unless there is a link or one is under way.
 func (c *Core) connect(n *neighbour) {
 	if l := &n.link; !l.up && !l.dialling && c.reached(l.redialAt) && c.mayDial(n) {
-		l.dialling, l.dialledAt, l.place = true, c.now, 0
-		c.wakeBy(c.now.Add(handshakePatience))
-		c.actions.Dial(n.id, n.boot)
+		c.dial(n)
 	}
+}
+
+func (c *Core) dial(n *neighbour) {
+	n.link.dialling, n.link.dialledAt, n.link.place = true, c.now, 0
+	c.wakeBy(c.now.Add(handshakePatience))
+	c.actions.Dial(n.id, n.boot)
+}
+
+// handshakeTime is how long one may take before the link counts as failed.
+func (c *Core) handshakeTime() time.Duration {
+	return handshakePatience + 4*c.patience() + scale(c.airTime(handshakeBytes), 2*c.busy())
 }
 
 // reviewLink reports whether a neighbour that hears us has a link, or can be
@@ -47,7 +56,7 @@ func (c *Core) reviewLink(n *neighbour) bool {
 	if l.up {
 		return true
 	}
-	if l.dialling && c.reached(l.dialledAt.Add(handshakePatience+4*c.patience()+scale(c.airTime(handshakeBytes), 2*c.busy()))) {
+	if l.dialling && c.reached(l.dialledAt.Add(c.handshakeTime())) {
 		if l.failed = true; c.busy() == 0 { // or it is the air that is slow
 			l.bulk.doubt()
 		}
@@ -88,9 +97,15 @@ func (c *Core) LinkUp(now strategies.Instant, peer strategies.NodeID, boot wire.
 	}
 
 	// What waits in the queue stays, and what an old link left unconfirmed goes again.
-	old := n.hop
+	old, dialledAt := n.hop, l.dialledAt
 	n.hop = hop{queue: old.queue, windows: newWindows()}
 	n.link = link{up: true, upAt: now, gateway: gateway, byLower: byLower, dialling: l.dialling, redialDelay: l.redialDelay, bulk: l.bulk}
+	if took := now.Sub(dialledAt); dialled && took > firstTimeout {
+		n.hop.roundTrip.guess = min(took, maxTimeout/2)
+	}
+	if n.base.quickest().trip == 0 {
+		n.hop.probeBytes = minProbeBytes // to time the link before any load comes
+	}
 	n.proven = true
 	if n.heard && n.outbound == 0 {
 		n.outbound = n.inbound(now) // it hears us, though a crowd may keep its beacons from saying so for long
@@ -103,6 +118,7 @@ func (c *Core) LinkUp(now strategies.Instant, peer strategies.NodeID, boot wire.
 	}
 	c.notifyRouters(now.Add(newsDelay))
 	c.releaseHeld()
+	c.callCrowd()
 	return true
 }
 

@@ -34,11 +34,13 @@ var (
 	tunedCrowd   = 8.0
 	maxAlert     = 4.0
 	slowStart    = 1.0
-	fullCrowd    = 16.0
-	maxFullAlert = 2.0
+	fullCrowd    = 50.0
+	maxFullAlert = 4.0
 	turns        = 2.0
 	jamTime      = 2 * time.Second
 	jamDial      = 500 * time.Millisecond
+	startAir     = 0.35
+	confirmHold  = 0.25
 	relayDiv     = 8.0
 )
 
@@ -87,7 +89,18 @@ func (l *load) frameTime() time.Duration { return max(l.link.perByte, assumedPer
 // busyAt judges a wait. A link with a long round trip also has more jitter.
 func (l *load) busyAt(delay time.Duration) float64 {
 	delay = scale(delay, l.alertness())
-	return clamp(float64(delay-calmDelay-l.link.trip/2)/float64(busySpan+l.link.trip), 0, 1)
+	const longestTrip = 60 * time.Millisecond
+	trip := min(l.link.trip, longestTrip)
+	return clamp(float64(delay-calmDelay-trip/2)/float64(busySpan+trip), 0, 1)
+}
+
+// level returns [Load.Level].
+func (c *Core) level() float64 {
+	const whollyBusy = 0.7
+	if c.jammed() {
+		return 1
+	}
+	return c.busy() * (whollyBusy + (1-whollyBusy)*min(float64(c.delay())/float64(c.load.fullDelay(c.load.frameTime())), 1))
 }
 
 // recentDelay is like delay, but falls only as slowly as busy does.
@@ -116,7 +129,7 @@ func (c *Core) Measured(now strategies.Instant, peer strategies.NodeID, bytes in
 	c.load.link = n.base.quickest()
 	c.load.trips.add(now, wait, c.load.link.trip)
 	c.reviewLoad()
-	n.share.delay.add(now, wait, c.load.link.trip)
+	n.share.delay.add(now, max(wait-c.spareWait(n), 0)+n.hop.queueTime, c.load.link.trip)
 	c.reviewShare(&n.share, n.id, c.load.fullDelay(n.base.frameTime()))
 	c.resizeWindows(n, max(wait, n.hop.answerTime-maxAckDelay-n.base.of(bytes)))
 	c.announce(n)
@@ -140,8 +153,10 @@ func (c *Core) patience() time.Duration {
 func (c *Core) jammed() bool { return c.now < c.load.jammedUntil }
 
 // startGently has a node that begins to send in a crowd assume that the others begin too.
-func (c *Core) startGently() {
-	if c.now.Sub(c.load.sentAt) > flowMemory/2 {
+func (c *Core) startGently(s *share) {
+	if c.now.Sub(c.load.sentAt) > flowMemory/2 && c.load.crowd > 24 {
+		s.rate = s.rate.lesser(max(bytesPerSecond(startAir*fullDatagram/(assumedPerByte*fullTrip*time.Duration(c.load.crowd)).Seconds()), minShare))
+		s.cutAt, s.reviewedAt = c.now, c.now
 		c.reviewLoad()
 		c.load.peak = max(c.load.peak, clamp(slowStart*float64(c.load.crowd-24)/64, 0, 1))
 	}
@@ -163,7 +178,7 @@ func (c *Core) departure(p *packet, share bytesPerSecond, hops int) instant {
 		return c.now
 	}
 	hold := c.hold(share)
-	latest := p.born.Add(min(maxHold-hopTime*time.Duration(max(hops-1, 0)), p.Lifetime*2/5))
+	latest := p.born.Add(min(maxHold-hopTime*time.Duration(max(hops-1, 0)), p.patience()))
 	if p.previousHop != 0 {
 		return min(p.lastMoved().Add(scale(hold, 1/relayDiv)), latest)
 	}

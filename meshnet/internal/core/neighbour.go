@@ -36,8 +36,8 @@ type peerRun struct {
 	airClock peerClock
 
 	// proven is whether we have proof that this run is live, and hasProof whether it says the same of us.
-	proven, hasProof bool
-	claimsGateway    bool
+	proven, hasProof     bool
+	claimsGateway, calls bool
 
 	heard   bool
 	heardAt instant

@@ -250,14 +250,14 @@ func (n *testNode) drain(peer nodeID) {
 		to.after(airDelay+p.delay, func() {
 			if to.links[n.id] == link {
 				to.core.ReceiveDatagram(to.clock(), n.id, body)
-				to.acknowledge(n, link, number)
+				to.acknowledge(n, link, number, len(body), airDelay+p.delay)
 			}
 		})
 	}
 }
 
 // acknowledge repeats what lost acknowledgements said, as QUIC does.
-func (n *testNode) acknowledge(sender *testNode, link uint32, number DatagramNumber) {
+func (n *testNode) acknowledge(sender *testNode, link uint32, number DatagramNumber, bytes int, transit time.Duration) {
 	n.unacknowledged[link] = append(n.unacknowledged[link], number)
 	if p := n.net.path(n.id, sender.id); p != nil && n.net.random.Float64() >= p.loss {
 		numbers := n.unacknowledged[link]
@@ -267,6 +267,9 @@ func (n *testNode) acknowledge(sender *testNode, link uint32, number DatagramNum
 				if sender.links[n.id] == link {
 					sender.core.Acknowledged(sender.clock(), n.id, number)
 				}
+			}
+			if sender.links[n.id] == link {
+				sender.core.Measured(sender.clock(), n.id, bytes, transit+airDelay+p.delay)
 			}
 		})
 	}

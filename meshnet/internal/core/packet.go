@@ -1,6 +1,10 @@
 package core
 
-import "github.com/mavmesh/mavmesh/meshnet/internal/wire"
+import (
+	"time"
+
+	"github.com/mavmesh/mavmesh/meshnet/internal/wire"
+)
 
 // A packet is data, or a strategy's message, while this node holds it.
 type packet struct {
@@ -32,9 +36,22 @@ func (p *packet) expired(now instant) bool { return now.Sub(p.born) >= p.Lifetim
 // urgent reports whether p never waits to share a datagram. Bulk fills its own.
 func (p *packet) urgent() bool { return p.Class == wire.Command || p.Class == wire.Bulk }
 
+// patience is how much of its life p may spend waiting for company. One that must
+// not be lost needs time to be sent again.
+func (p *packet) patience() time.Duration {
+	if p.Confirm {
+		return scale(p.Lifetime, confirmHold)
+	}
+	return p.Lifetime * 2 / 5
+}
+
 // stale reports whether p is too old for the rank that it has.
 func (p *packet) stale(now instant) bool {
-	return p.rank == rankLive && p.Class != wire.Command && now.Sub(p.born) > staleAfter
+	limit := staleAfter
+	if p.Confirm {
+		limit *= 3 // it outlasts a repeat, as nothing replaces it
+	}
+	return p.rank == rankLive && now.Sub(p.born) > limit
 }
 
 func (p *packet) review(now instant) {

@@ -22,6 +22,19 @@ const (
 	rankCount
 )
 
+// ranks is a set of them.
+type ranks uint8
+
+const (
+	vitalRanks ranks = 1<<rankCommand | 1<<rankVital
+	freshRanks       = vitalRanks | 1<<rankMessage | 1<<rankLive
+	// spareRanks get only the air that the fresh ones leave.
+	spareRanks ranks = 1<<rankLate | 1<<rankRecord | 1<<rankBulk
+	allRanks         = freshRanks | spareRanks
+)
+
+func (s ranks) has(r rank) bool { return s>>r&1 != 0 }
+
 var classRanks = [wire.ClassCount]rank{
 	wire.Command: rankCommand, wire.Vital: rankVital, wire.Live: rankLive, wire.Record: rankRecord, wire.Bulk: rankBulk,
 }
@@ -184,27 +197,27 @@ func (q *queue) remove(p *packet) {
 	}
 }
 
-// holds reports whether there is a packet from one rank to before another.
-func (q *queue) holds(from, below rank) bool { return q.bytes(from, below) > 0 }
+func (q *queue) holds(of ranks) bool { return q.bytes(of) > 0 }
 
-func (q *queue) bytes(from, below rank) (sum int) {
-	for r := from; r < below; r++ {
-		sum += q.lanes[r].bytes
+func (q *queue) bytes(of ranks) (sum int) {
+	for r := range rankCount {
+		if of.has(r) {
+			sum += q.lanes[r].bytes
+		}
 	}
 	return sum
 }
 
-// dueAt returns when the ranks from one to before another need a datagram: at
-// once if they fill two.
-func (q *queue) dueAt(from, below rank) instant {
-	if q.bytes(from, below) >= 2*fullDatagram {
-		return 0
-	}
-	due := never
-	for r := from; r < below; r++ {
-		if l := &q.lanes[r]; l.length > 0 {
-			due = min(due, l.sendAt)
+// dueAt returns when some ranks need a datagram: at once if they fill two.
+func (q *queue) dueAt(of ranks) instant {
+	due, bytes := never, 0
+	for r := range rankCount {
+		if l := &q.lanes[r]; l.length > 0 && of.has(r) {
+			due, bytes = min(due, l.sendAt), bytes+l.bytes
 		}
+	}
+	if bytes >= 2*fullDatagram {
+		return 0
 	}
 	return due
 }

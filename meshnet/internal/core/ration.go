@@ -20,6 +20,7 @@ const (
 	handshakeBytes             = 6500 // with the overhead of its seven frames
 	minDialGap, maxDialGap     = 10 * time.Millisecond, 5 * time.Second
 	minRepeatGap, maxRepeatGap = 100 * time.Millisecond, 1200 * time.Millisecond
+	maxCallTime                = time.Second
 	dialBurst                  = 3
 	// maxDialSpread bounds the time over which a crowd spreads its dials to a gateway.
 	maxDialSpread = time.Minute
@@ -76,12 +77,8 @@ func (c *Core) dialGap() time.Duration {
 
 // mayDial reports whether it is the turn of a handshake with n, and takes that turn.
 func (c *Core) mayDial(n *neighbour) bool {
-	if turn := c.dialTurn(n); !c.reached(turn) {
+	if c.awaitsCall() || !c.reached(c.dialTurn(n)) {
 		c.wakeBy(c.now.Add(handshakePatience)) // the turn comes sooner if the air clears
-		if n.claimsGateway && !n.link.failed && c.uplink == nil {
-			// A way round by a neighbour that came earlier would cost a second handshake.
-			c.dialsPaidAt = max(c.dialsPaidAt, c.now.Add(handshakePatience+c.dialGap()*dialBurst))
-		}
 		return false
 	}
 	if n.claimsGateway {
@@ -102,12 +99,9 @@ func (c *Core) mayDial(n *neighbour) bool {
 // whole crowd want one, so each draws a place in a time that has room for all.
 func (c *Core) dialTurn(n *neighbour) instant {
 	l := &n.link
-	each := scale(2*c.recentDelay(), c.busy())
+	each := scale(2*c.recentDelay()+time.Duration(c.load.crowd)*250*time.Microsecond, c.busy())
 	if c.jammed() {
 		each = max(each, jamDial)
-	}
-	if n.claimsGateway {
-		each += 2 * c.airTime(handshakeBytes)
 	}
 	spread := min(each*time.Duration(max(c.load.crowd-smallCrowd, 0)), maxDialSpread)
 	// It counts down as a radio's back-off does, or all would dial once the air clears.

@@ -29,8 +29,8 @@ func (c *Core) ReceiveBroadcast(now strategies.Instant, from wire.Origin, body [
 		return false
 	}
 	delay := n.clock.delay(now, r.Clock, clockPeriod)
-	// A recording must not slow the mesh, nor a clock that has stood still.
-	if wait := n.airClock.delay(now, r.Clock, basePeriod); n.proven && wait-delay < staleAfter {
+	// A clock that has stood still must not slow the mesh, nor a recording slow a node that is part of it.
+	if wait := n.airClock.delay(now, r.Clock, basePeriod); (n.proven || !c.config.Gateway && !c.uplink.works()) && wait-delay < staleAfter {
 		c.noteBroadcastDelay(max(wait-time.Millisecond, 0))
 	}
 	if delay > staleAfter {

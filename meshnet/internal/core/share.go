@@ -34,23 +34,26 @@ const (
 
 var (
 	minFullDelay = 100 * time.Millisecond
-	maxFullDelay = 600 * time.Millisecond
+	maxFullDelay = 500 * time.Millisecond
 	// A share falls by minCut to maxCut a second while the wait is too long.
 	minCut  = 0.1
 	cutGain = 0.2
 	maxCut  = 0.7
 	// It rises by shareRise a second, which evens out the shares of nodes, and
 	// by up to idleGrowth of itself as the air falls idle.
-	shareRise  = bytesPerSecond(60.0)
+	shareRise  = bytesPerSecond(100.0)
+	evenTime   = 2 * time.Second
+	accel      = 0.06
+	ramp       = 2.0
 	idleGrowth = 0.8
 )
 
 // A share is what each flow may send over one link, or by broadcast.
 type share struct {
-	rate       bytesPerSecond
-	delay      meanDelay
-	lastDelay  time.Duration
-	reviewedAt instant
+	rate              bytesPerSecond
+	delay             meanDelay
+	lastDelay         time.Duration
+	reviewedAt, cutAt instant
 	// usedAt is when a packet last took this way, and relayedAt when another node's did.
 	usedAt, relayedAt instant
 }
@@ -68,16 +71,29 @@ func (c *Core) reviewShare(s *share, via nodeID, full time.Duration) {
 	case excess > 0 && draining || excess <= 0 && s.rate == unlimited:
 	case excess > 0:
 		if heaviest := c.flows.heaviest(c.now, via); heaviest > 0 {
+			s.cutAt = c.now
 			cut := math.Exp(-seconds * min(minCut+cutGain*excess, maxCut))
 			s.rate = max(s.rate.lesser(heaviest)*bytesPerSecond(cut), minShare)
 		}
 	default:
-		growth := idleGrowth * (1 - c.load.busyAt(delay))
-		s.rate += bytesPerSecond(seconds) * (shareRise + s.rate*bytesPerSecond(growth))
+		growth := max(idleGrowth*(1-c.load.busyAt(delay))*min(c.now.Sub(s.cutAt).Seconds()/ramp, 1), min(accel*c.now.Sub(s.cutAt).Seconds(), idleGrowth)*excess*excess)
+		seconds *= clamp(float64(4*minFullDelay)/float64(full)/2, 0.5, 1) // a slow link is slow to answer
+		s.rate += bytesPerSecond(seconds) * (shareRise*bytesPerSecond(-excess) + s.rate*bytesPerSecond(growth))
 		if s.rate > 1.5*c.flows.heaviest(c.now, via)+minShare && !c.flows.limited(c.now, via) {
 			s.rate = unlimited
 		}
 	}
+}
+
+// evenShare moves this node's share towards a neighbour's. They have the same air,
+// but each has seen only a few waits, and by luck some would get much more.
+func (c *Core) evenShare(n *neighbour) {
+	if c.uplink == nil || c.uplink.share.rate == unlimited || n.onwardShare == unlimited {
+		return
+	}
+	s := &c.uplink.share
+	weight := min(float64(n.interval)/float64(evenTime), 1) / float64(max(c.load.crowd, 2))
+	s.rate += (n.onwardShare - s.rate) * bytesPerSecond(weight)
 }
 
 func (s *share) at(now instant) bytesPerSecond {
@@ -110,6 +126,8 @@ func (c *Core) useWay(n *neighbour, p *packet, towardsGateway bool) {
 	}
 	if s.usedAt = c.now; p.previousHop != 0 {
 		s.relayedAt = c.now
+	} else {
+		c.startGently(s)
 	}
 	if towardsGateway {
 		c.uplink = n

@@ -54,12 +54,7 @@ func (c *Core) describeLoad() Load {
 			share = share.lesser(n.share.at(c.now))
 		}
 	}
-	load := Load{Level: 1, Delay: c.delay(), Hold: max(c.hold(share), batchDelay), Share: int(share), Sources: c.flows.sources(c.now)}
-	if share == unlimited {
-		const whollyBusy = 0.7
-		load.Level = c.busy() * (whollyBusy + (1-whollyBusy)*min(float64(load.Delay)/float64(c.load.fullDelay(c.load.frameTime())), 1))
-	}
-	return load
+	return Load{Level: c.level(), Delay: c.delay(), Hold: max(c.hold(share), batchDelay), Share: int(share), Sources: c.flows.sources(c.now)}
 }
 
 // NeighbourStatus describes a node that is heard now.

@@ -121,7 +121,7 @@ func (c *Core) input(r *router) strategies.Input {
 	in := r.events.take()
 	in.Now, in.Self = c.now, c.self
 	in.Self.Sighting, in.Self.Queued = current(c.self.Sighting, c.now), c.queued()
-	in.Self.Collisions = 1 - c.load.quality
+	in.Self.Load = c.level()
 	for _, n := range c.neighbours {
 		beacon := n.strategyBytes
 		if r == &c.fallback {

@@ -1,19 +1,24 @@
 package core
 
-import "time"
+import (
+	"math"
+	"time"
+)
 
 const (
-	firstLiveWindow, minLiveWindow   = 4, 2
+	firstLiveWindow, minLiveWindow   = 4, 1
 	firstSpareWindow, minSpareWindow = 2, 0.01
 	// maxSpareWindow leaves fresh packets some of the confirmWindow.
 	maxSpareWindow = confirmWindow * 3 / 4
-	// spareTrickle keeps records moving on a channel that is always full.
-	spareTrickle bytesPerSecond = 60
 )
 
 var (
 	minSpareDelay = 25 * time.Millisecond
-	maxSpareDelay = 150 * time.Millisecond
+	maxSpareDelay = 200 * time.Millisecond
+	maxLiveDelay  = 200 * time.Millisecond
+	// spareAmongAll is the spare datagrams that a whole crowd may always have in flight.
+	spareAmongAll = 3.0
+	floorUpTo     = 0.5
 	spareGrow     = 1.25
 )
 
@@ -39,7 +44,7 @@ func (w *window) resize(now instant, wait, target, trip time.Duration, least, mo
 		w.size *= spareGrow
 	case w.cutAt == 0 && w.filled:
 		w.size++
-	case w.filled || w.size < firstSpareWindow:
+	case w.filled:
 		w.size += (1 - float64(wait)/float64(target)) / w.size
 	}
 	w.size, w.filled = clamp(w.size, least, most), false
@@ -53,7 +58,7 @@ func (w *window) admits(inFlight float64, wanted bool) bool {
 }
 
 // windows are a link's two: one for all but the vital ranks, and a smaller one
-// for the spare ranks, which are rankLate and those after it.
+// for the spare ranks.
 type windows struct {
 	live, spare window
 	// spareAt is when the last datagram with spare packets left, and spareBytes how much of it they were.
@@ -68,12 +73,16 @@ func newWindows() windows {
 func (c *Core) resizeWindows(n *neighbour, wait time.Duration) {
 	now := c.now
 	w, frame, trip := &n.hop.windows, n.base.frameTime(), n.base.of(fullDatagram)
-	w.live.resize(now, wait, c.load.fullDelay(frame)*3/2, trip, minLiveWindow, confirmWindow)
-	w.spare.resize(now, wait, clamp(2*frame, c.load.fullDelay(0)/4, maxSpareDelay), trip, minSpareWindow, maxSpareWindow)
+	w.live.resize(now, wait, min(c.load.fullDelay(frame), maxLiveDelay), trip, minLiveWindow, confirmWindow)
+	least := minSpareWindow
+	if c.delay() < scale(maxFullDelay, floorUpTo/math.Pow(c.load.alertness(), 2)) {
+		least = min(spareAmongAll/float64(c.load.crowd+1), 1)
+	}
+	w.spare.resize(now, wait, clamp(frame*3/2, c.load.fullDelay(0)/4, maxSpareDelay), trip, least, maxSpareWindow)
 }
 
-// admits returns the first rank that must wait.
-func (c *Core) admits(n *neighbour) rank {
+// admits returns the ranks that the link has room for.
+func (c *Core) admits(n *neighbour) ranks {
 	h := &n.hop
 	var all, spare float64
 	for seq := h.oldest; seq != h.unused; seq++ {
@@ -84,24 +93,37 @@ func (c *Core) admits(n *neighbour) rank {
 			}
 		}
 	}
-	if all > 0 && c.busy() > 0 && (h.strikes > 0 || c.load.crowd > 24 && c.busy() > 0.9) || !h.windows.live.admits(all, h.queue.holds(rankMessage, rankCount)) {
-		return rankMessage
+	if all > 0 && c.busy() > 0 && (h.strikes > 0 || c.load.crowd > 24 && c.busy() > 0.9) || !h.windows.live.admits(all, h.queue.holds(^vitalRanks)) {
+		return vitalRanks
 	}
-	if !h.queue.holds(rankLate, rankCount) || !h.windows.spare.admits(spare, true) || !c.reached(h.windows.spareAt.Add(c.spareGap(n))) {
-		return rankLate
+	wanted := spareRanks
+	if c.shareVia(n) != unlimited {
+		wanted &^= 1 << rankLate // it is what the share keeps out
 	}
-	return rankCount
+	if !h.queue.holds(wanted) || !h.windows.spare.admits(spare, true) || !c.reached(h.windows.spareAt.Add(c.spareGap(n))) {
+		return freshRanks
+	}
+	return freshRanks | wanted
 }
 
-// spareGap returns how long after the last datagram with spare packets the next may go.
+// spareGap returns how long after the last datagram with spare packets the next may
+// go. They get at least one flow's share, or on a channel that is always full no
+// record would arrive and no ground station could read a parameter.
 func (c *Core) spareGap(n *neighbour) time.Duration {
 	w := &n.hop.windows
-	trickle := spareTrickle.timeFor(w.spareBytes)
-	switch {
-	case c.shareVia(n) != unlimited:
-		return trickle
-	case w.spare.size < 1:
-		return min(scale(n.base.of(w.spareBytes)+n.share.delay.at(c.now), 1/w.spare.size), trickle)
+	if w.spare.size >= 1 {
+		return 0
 	}
-	return 0
+	paced := scale(n.base.of(w.spareBytes)+n.share.delay.at(c.now), 1/w.spare.size)
+	return min(paced, max(c.shareVia(n), minShare).timeFor(w.spareBytes))
+}
+
+// spareWait is how much of a wait the link's own spare datagrams may have caused.
+// It must cost them their window, and not the live packets their share.
+func (c *Core) spareWait(n *neighbour) time.Duration {
+	w := &n.hop.windows
+	if w.spareBytes == 0 || c.now.Sub(w.spareAt) > time.Second {
+		return 0
+	}
+	return scale(n.base.frameTime(), w.spare.size)
 }

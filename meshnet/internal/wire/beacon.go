@@ -26,6 +26,8 @@ const (
 type Beacon struct {
 	// Gateway is only a claim, until a handshake bears it out.
 	Gateway bool
+	// Calling tells that this gateway dials its neighbours in turn, so they should wait.
+	Calling bool
 	// Urgent tells that a strategy asked for it early, so neighbours' should hear at once.
 	Urgent bool
 	// Seq counts beacons, so that a receiver can count the missed ones.
@@ -79,6 +81,7 @@ const (
 	beaconGateway  = 0x08
 	beaconUrgent   = 0x10
 	beaconShare    = 0x20
+	beaconCalling  = 0x40
 
 	heardProven = 0x80
 )
@@ -99,6 +102,9 @@ func appendBeacon(b []byte, beacon *Beacon) []byte {
 	}
 	if beacon.Bulletin != 0 {
 		flags |= beaconBulletin
+	}
+	if beacon.Calling {
+		flags |= beaconCalling
 	}
 	if beacon.Share != 0 {
 		flags |= beaconShare
@@ -136,6 +142,7 @@ func appendBeacon(b []byte, beacon *Beacon) []byte {
 func parseBeacon(c *cursor, beacon *Beacon) {
 	flags := c.byte()
 	beacon.Mixed, beacon.Gateway, beacon.Urgent = flags&beaconMixed != 0, flags&beaconGateway != 0, flags&beaconUrgent != 0
+	beacon.Calling = flags&beaconCalling != 0
 	beacon.Seq = c.uint16()
 	beacon.Interval = time.Duration(c.byte()) * intervalUnit
 	beacon.Motion = c.sized(MaxMotionBytes)

@@ -9,7 +9,7 @@ import (
 
 // EncodeInput returns the request for one step.
 func EncodeInput(in strategies.Input) *pb.StepRequest {
-	self := &pb.Self{Sighting: encodeSighting(in.Self.Sighting), Queued: count(in.Self.Queued), Collisions: in.Self.Collisions}
+	self := &pb.Self{Sighting: encodeSighting(in.Self.Sighting), Queued: count(in.Self.Queued), Load: in.Self.Load}
 	if in.Self.HasBattery {
 		self.Battery = new(in.Self.Battery)
 	}
@@ -38,7 +38,7 @@ func decodeInput(request *pb.StepRequest) (strategies.Input, error) {
 			Battery:    self.GetBattery(),
 			HasBattery: self != nil && self.Battery != nil,
 			Queued:     int(self.GetQueued()),
-			Collisions: self.GetCollisions(),
+			Load:       self.GetLoad(),
 		},
 		Neighbours: each(request.GetNeighbours(), d.neighbour),
 		Messages:   each(request.GetMessages(), d.message),
@@ -56,7 +56,7 @@ func decodeInput(request *pb.StepRequest) (strategies.Input, error) {
 func encodeNeighbour(n strategies.Neighbour) *pb.Neighbour {
 	return &pb.Neighbour{
 		Id: uint32(n.ID), Gateway: n.Gateway, Inbound: n.Inbound, Outbound: n.Outbound,
-		HeardNs: int64(n.Heard), Sighting: encodeSighting(n.Sighting), Beacon: n.Beacon, BeaconIntervalMs: n.BeaconInterval.Milliseconds(),
+		HeardNs: int64(n.Heard), Sighting: encodeSighting(n.Sighting), Beacon: n.Beacon, BeaconIntervalNs: int64(n.BeaconInterval),
 	}
 }
 
@@ -64,7 +64,7 @@ func (d *decoder) neighbour(n *pb.Neighbour) strategies.Neighbour {
 	return strategies.Neighbour{
 		ID: d.node(n.GetId()), Gateway: n.GetGateway(), Inbound: n.GetInbound(), Outbound: n.GetOutbound(),
 		Heard: strategies.Instant(n.GetHeardNs()), Sighting: d.sighting(n.GetSighting()), Beacon: n.GetBeacon(),
-		BeaconInterval: time.Duration(n.GetBeaconIntervalMs()) * time.Millisecond,
+		BeaconInterval: time.Duration(n.GetBeaconIntervalNs()),
 	}
 }
 

@@ -534,9 +534,9 @@ type Self struct {
 	Battery *float64 `protobuf:"fixed64,2,opt,name=battery,proto3,oneof" json:"battery,omitempty"`
 	// Packets that wait in this node for a link or a route.
 	Queued int32 `protobuf:"varint,3,opt,name=queued,proto3" json:"queued,omitempty"`
-	// The share of beacons that this node misses even from good neighbours, 0 to
-	// below 1. Neighbour.inbound and outbound leave that loss out.
-	Collisions    float64 `protobuf:"fixed64,4,opt,name=collisions,proto3" json:"collisions,omitempty"`
+	// How busy the air is, from 0 (idle) to 1 (full). The busier, the more beacons
+	// collide, so a missed one says less about its link.
+	Load          float64 `protobuf:"fixed64,4,opt,name=load,proto3" json:"load,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -592,9 +592,9 @@ func (x *Self) GetQueued() int32 {
 	return 0
 }
 
-func (x *Self) GetCollisions() float64 {
+func (x *Self) GetLoad() float64 {
 	if x != nil {
-		return x.Collisions
+		return x.Load
 	}
 	return 0
 }
@@ -605,7 +605,8 @@ type Neighbour struct {
 	Id    uint32                 `protobuf:"varint,1,opt,name=id,proto3" json:"id,omitempty"`
 	// From the neighbour's certificate.
 	Gateway bool `protobuf:"varint,2,opt,name=gateway,proto3" json:"gateway,omitempty"`
-	// The share of its recent beacons that we heard, 0 to 1.
+	// The share of its recent beacons that we heard, 0 to 1. In a crowd it leaves
+	// out the loss that even good neighbours have.
 	Inbound float64 `protobuf:"fixed64,3,opt,name=inbound,proto3" json:"inbound,omitempty"`
 	// The share of ours that it heard.
 	Outbound float64 `protobuf:"fixed64,4,opt,name=outbound,proto3" json:"outbound,omitempty"`
@@ -617,7 +618,7 @@ type Neighbour struct {
 	Beacon []byte `protobuf:"bytes,7,opt,name=beacon,proto3" json:"beacon,omitempty"`
 	// The longest time from that beacon to its next, which grows with the load.
 	// Zero, from an older host, means half a second.
-	BeaconIntervalMs int64 `protobuf:"varint,8,opt,name=beacon_interval_ms,json=beaconIntervalMs,proto3" json:"beacon_interval_ms,omitempty"`
+	BeaconIntervalNs int64 `protobuf:"varint,8,opt,name=beacon_interval_ns,json=beaconIntervalNs,proto3" json:"beacon_interval_ns,omitempty"`
 	unknownFields    protoimpl.UnknownFields
 	sizeCache        protoimpl.SizeCache
 }
@@ -701,9 +702,9 @@ func (x *Neighbour) GetBeacon() []byte {
 	return nil
 }
 
-func (x *Neighbour) GetBeaconIntervalMs() int64 {
+func (x *Neighbour) GetBeaconIntervalNs() int64 {
 	if x != nil {
-		return x.BeaconIntervalMs
+		return x.BeaconIntervalNs
 	}
 	return 0
 }
@@ -1611,14 +1612,12 @@ const file_mavmesh_strategy_v1_strategy_proto_rawDesc = "" +
 	"\bmessages\x18\x04 \x03(\v2\x1c.mavmesh.strategy.v1.MessageR\bmessages\x121\n" +
 	"\x06misses\x18\x05 \x03(\v2\x19.mavmesh.strategy.v1.FlowR\x06misses\x12,\n" +
 	"\x04uses\x18\x06 \x03(\v2\x18.mavmesh.strategy.v1.UseR\x04uses\x128\n" +
-	"\bfailures\x18\a \x03(\v2\x1c.mavmesh.strategy.v1.FailureR\bfailures\"\xa4\x01\n" +
+	"\bfailures\x18\a \x03(\v2\x1c.mavmesh.strategy.v1.FailureR\bfailures\"\x98\x01\n" +
 	"\x04Self\x129\n" +
 	"\bsighting\x18\x01 \x01(\v2\x1d.mavmesh.strategy.v1.SightingR\bsighting\x12\x1d\n" +
 	"\abattery\x18\x02 \x01(\x01H\x00R\abattery\x88\x01\x01\x12\x16\n" +
-	"\x06queued\x18\x03 \x01(\x05R\x06queued\x12\x1e\n" +
-	"\n" +
-	"collisions\x18\x04 \x01(\x01R\n" +
-	"collisionsB\n" +
+	"\x06queued\x18\x03 \x01(\x05R\x06queued\x12\x12\n" +
+	"\x04load\x18\x04 \x01(\x01R\x04loadB\n" +
 	"\n" +
 	"\b_battery\"\x87\x02\n" +
 	"\tNeighbour\x12\x0e\n" +
@@ -1629,7 +1628,7 @@ const file_mavmesh_strategy_v1_strategy_proto_rawDesc = "" +
 	"\bheard_ns\x18\x05 \x01(\x03R\aheardNs\x129\n" +
 	"\bsighting\x18\x06 \x01(\v2\x1d.mavmesh.strategy.v1.SightingR\bsighting\x12\x16\n" +
 	"\x06beacon\x18\a \x01(\fR\x06beacon\x12,\n" +
-	"\x12beacon_interval_ms\x18\b \x01(\x03R\x10beaconIntervalMs\"\xc7\x01\n" +
+	"\x12beacon_interval_ns\x18\b \x01(\x03R\x10beaconIntervalNs\"\xc7\x01\n" +
 	"\bSighting\x12\x13\n" +
 	"\x05at_ns\x18\x01 \x01(\x03R\x04atNs\x129\n" +
 	"\bposition\x18\x02 \x01(\v2\x1d.mavmesh.strategy.v1.PositionR\bposition\x12\x14\n" +
