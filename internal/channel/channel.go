@@ -58,7 +58,7 @@ type Letter struct {
 // A Version says what a node understands. Each includes those before it, and the first is zero.
 type Version uint8
 
-// TakesBatches is the version of a gateway that takes transfers in batches.
+// TakesBatches is the version of a node that takes transfers in batches, and readings of a session's clock.
 const TakesBatches Version = 1
 
 // A Way is how a message crosses the mesh.

@@ -231,9 +231,38 @@ func TestASlowPathGetsFewHandshakes(t *testing.T) {
 			gateway.say(2, "beat")
 			w.run(time.Second)
 		}
-		if w.hellos() > 30 || len(vehicle.got) < 297 {
+		if w.hellos() > 4 || len(vehicle.got) < 297 {
 			t.Errorf("at %v: %d hellos in five minutes, and %d messages came", delay, w.hellos(), len(vehicle.got))
 		}
+	}
+}
+
+func TestAReadingOfTheClockMendsASlowWelcomeAndHidesNoDelay(t *testing.T) {
+	w := newWorld(t)
+	gateway, vehicle := w.add(1, identity.Gateway), w.add(2, identity.Vehicle)
+	w.relay, w.honest = func(payload []byte) []time.Duration {
+		return []time.Duration{map[byte]time.Duration{typeWelcome: 1500 * time.Millisecond}[payload[0]]}
+	}, true
+	gateway.say(2, "first")
+	w.run(3 * time.Second)
+	gateway.say(2, "second")
+	w.run(time.Second)
+	hellos := w.hellos()
+	for _, f := range slices.Clone(w.recorded) {
+		if f.payload[0] == typeLost {
+			f.payload = bytes.Clone(f.payload)
+			f.payload[lostSize+1] |= 0x70 // some 14 s later
+			w.land(f)
+		}
+	}
+	vehicle.got, w.honest = nil, false
+	for _, delay := range []time.Duration{lifetime - 100*time.Millisecond, lifetime} {
+		w.relay = after(delay)
+		gateway.say(2, delay.String())
+		w.run(10 * time.Second)
+	}
+	if vehicle.expect("1.9s"); w.hellos() > hellos || gateway.drops[dropForged] == 0 {
+		t.Errorf("%d more hellos, and %d readings refused", w.hellos()-hellos, gateway.drops[dropForged])
 	}
 }
 

@@ -18,13 +18,11 @@ const (
 	minHelloGap, maxHelloGap = 500 * time.Millisecond, 4 * time.Second
 	idleAfter                = 10 * time.Minute
 	// renewAfter keeps small what drift and a slow welcome add to a message's age.
-	renewAfter = 5 * time.Minute
-	// A welcome that took over slowWelcome is replaced after renewSlowAfter, and
-	// after twice as long each time that the next is no quicker.
-	renewSlowAfter = 20 * time.Second
-	slowWelcome    = 250 * time.Millisecond
-	// A receiver complains of late messages at gaps that double between these.
-	minComplaintGap, maxComplaintGap = 2 * time.Second, 16 * time.Second
+	renewAfter  = 5 * time.Minute
+	slowWelcome = 250 * time.Millisecond
+	// A receiver complains of ages that are overstated by over maxExcess, at gaps that double.
+	maxExcess                        = 100 * time.Millisecond
+	minComplaintGap, maxComplaintGap = 500 * time.Millisecond, 16 * time.Second
 	// driftDivisor allows for two clocks that are 200 parts in a million apart.
 	driftDivisor = 5000
 

@@ -128,24 +128,10 @@ func (c *Channels) receiveSealed(now time.Time, d meshnet.Delivery) {
 
 	// Our own clock may have stood still, as a suspended host's does. The mesh's word covers that.
 	deadline := earlier(s.began.Add(h.stamp-h.stamp/driftDivisor).Add(h.life), d.Sent.Add(h.life))
-	if h.topic != Receipts && deadline.Sub(now) < holdMargin && d.Sent.Add(h.life).Sub(deadline) > slowWelcome && in.mayComplain(now) {
-		c.sayLost(now, d, h.session) // the session's clocks are at fault, not the path
-	}
+	c.complain(now, d, in, s, d.Sent.Add(h.life).Sub(deadline), deadline.Sub(now))
 	letter := Letter{Message{h.topic, body, deadline}, s.from, d.Sent.Add(-h.waited), s.run.version()}
 	l.held = slices.Insert(l.held, at, held{letter, h.counter, earlier(now.Add(holdTime), deadline.Add(-holdMargin))})
 	c.release(now, l)
-}
-
-// mayComplain backs off, as each complaint costs a handshake that a slow path makes no better.
-func (in *incoming) mayComplain(now time.Time) bool {
-	switch since := now.Sub(in.complainedAt); {
-	case since < in.complaintGap:
-		return false
-	case since > 2*maxComplaintGap:
-		in.complaintGap = 0
-	}
-	in.complainedAt, in.complaintGap = now, min(max(2*in.complaintGap, minComplaintGap), maxComplaintGap)
-	return true
 }
 
 func (c *Channels) sayLost(now time.Time, d meshnet.Delivery, id sessionID) {

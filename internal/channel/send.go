@@ -21,10 +21,7 @@ type outgoing struct {
 	// replaces it only if it is doubted, after the receiver has complained.
 	welcomeDelay time.Duration
 	doubted      bool
-	// renewAt is for commands, and renewBy for receipts too.
-	renewAt, renewBy time.Time
-	// slowGap is how long the last slow session was kept, or zero after a quick one.
-	slowGap time.Duration
+	renewAt      time.Time
 	// counters run on from one session to the next, and so does the order. The
 	// random run tells them from those that began at zero before.
 	run      runID
@@ -77,8 +74,7 @@ func (c *Channels) Send(now time.Time, to strategies.NodeID, way Way, m Message)
 	} else {
 		c.seal(now, out, waiting{m, way, now})
 	}
-	// A receipt is good however late, but it keeps the session fit for the next command.
-	if out.session == nil || !now.Before(out.renewBy) || !now.Before(out.renewAt) && m.Topic != Receipts {
+	if !now.Before(out.renewAt) {
 		c.sayHello(now, out, way)
 	}
 	return nil
@@ -162,14 +158,10 @@ func (c *Channels) receiveWelcome(now time.Time, d meshnet.Delivery) {
 	if out.session == nil || out.doubted || delay <= slowWelcome || delay < out.welcomeDelay+now.Sub(out.session.began)/driftDivisor {
 		out.session, out.welcomeDelay, out.doubted = s, delay, false
 	}
-	out.renewBy = now.Add(renewAfter)
+	out.renewAt = now.Add(renewAfter)
 	c.trip += (now.Sub(a.at) - c.trip) / 2
-	// If relays understate the welcome's age, the receiver complains of late messages.
-	if delay > slowWelcome {
-		out.slowGap = min(max(2*out.slowGap, renewSlowAfter), renewAfter)
-		out.renewAt, out.helloAt = now.Add(out.slowGap), now.Add(minComplaintGap)
-	} else {
-		out.slowGap, out.renewAt = 0, now.Add(renewAfter)
+	if delay > slowWelcome { // a receiver of the first release would answer each late message with a new handshake
+		out.helloAt = now.Add(maxHelloGap)
 	}
 	c.review(now, out)
 	for _, w := range out.waiting {
@@ -194,7 +186,11 @@ func (c *Channels) greetNext(now time.Time) {
 // receiveLost takes a hint that any member could forge. So it starts a handshake,
 // and the session serves on until that ends.
 func (c *Channels) receiveLost(now time.Time, d meshnet.Delivery) {
-	if out := c.outgoing[d.Source]; out != nil && out.session != nil && bytes.Equal(d.Payload[1:], out.session.id[:]) {
+	switch out := c.outgoing[d.Source]; {
+	case out == nil || out.session == nil || !bytes.HasPrefix(d.Payload[1:], out.session.id[:]):
+	case len(d.Payload) > lostSize:
+		c.receiveReading(now, out, d)
+	default:
 		out.doubted = true
 		c.sayHello(now, out, Way{Class: meshnet.Vital, Back: true})
 	}

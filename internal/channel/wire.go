@@ -23,7 +23,7 @@ const (
 	typeHello = 0x10 + iota
 	typeWelcome
 	typeSealed
-	// typeLost says that a session is unknown, or that its messages come late.
+	// typeLost says that a session is unknown, or that its messages come late. It may go on with a reading.
 	typeLost
 )
 
@@ -31,6 +31,7 @@ const (
 	// signingContext keeps a signature made for another purpose from passing here.
 	signingContext = "mavmesh channel\x00"
 	keySize        = 32
+	maxNumber      = 1 << 42
 	// maxSealOverhead is the header, with a counter and a stamp of 42 bits, and the tag.
 	maxSealOverhead = 1 + 4 + 1 + 2*6 + 2*3 + chacha20poly1305.Overhead
 )
@@ -144,7 +145,7 @@ func (s *session) seal(h header, body []byte) []byte {
 
 // parseHeader also returns the header's size.
 func parseHeader(payload []byte) (h header, size int, ok bool) {
-	const fixed, maxNumber = 1 + len(sessionID{}) + 1, 1 << 42
+	const fixed = 1 + len(sessionID{}) + 1
 	if len(payload) < fixed {
 		return header{}, 0, false
 	}
