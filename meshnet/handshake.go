@@ -33,6 +33,8 @@ func quicConfig() *quic.Config {
 func acceptorConfig() *quic.Config {
 	config := quicConfig()
 	config.MaxIncomingStreams = 1 // for keyrings
+	// The dialler's end is open first. On a slow link, giving up as early would leave it open alone.
+	config.HandshakeIdleTimeout *= 2
 	return config
 }
 

@@ -87,6 +87,9 @@ func (c *Core) flushAir() {
 			a.spareAt = c.now.Add(c.airTime(spare*(c.load.crowd+1)) + scale(minShare.timeFor(spare), busy*busy*busy))
 		}
 		if !c.writer.Empty() {
+			if !beaconDue {
+				c.load.held += c.airTime(len(c.writer.Bytes()) + tripOverhead)
+			}
 			a.counter++
 			c.actions.Broadcast(wire.Origin{Node: c.config.Node, Boot: c.config.Boot, Counter: a.counter}, c.writer.Bytes())
 		}
@@ -97,6 +100,11 @@ func (c *Core) writeBeacon() {
 	a, b := &c.air, &c.air.beacon
 	a.echoFloor.advance(c.now, a.counter)
 	c.reviewQuality()
+	c.reviewUse()
+	if b.UseAround = 0; c.load.use > quietUse {
+		b.UseAround = int(min(c.load.use, 1) * wire.MaxUse)
+	}
+	b.Use = int(math.Round(min(c.load.ownUse, 1) * wire.MaxUse))
 	b.Seq++
 	b.Interval, _ = c.beaconPace()
 	b.Gateway, b.Calling, b.Share = c.config.Gateway, c.calling, int(c.onwardShare())
@@ -141,6 +149,9 @@ func (c *Core) receiveBeacon(n *neighbour, b *wire.Beacon, delay time.Duration) 
 	if n.onwardShare = bytesPerSecond(b.Share); b.Share != 0 {
 		n.onwardShare = max(n.onwardShare, minShare)
 	}
+	use := float64(b.Use) / wire.MaxUse
+	n.useAround = float64(b.UseAround) / wire.MaxUse
+	c.load.use, n.use = c.load.use+use-n.use, use
 	c.evenShare(n)
 	if n.calls = b.Gateway && b.Calling; n.calls {
 		c.caller = n

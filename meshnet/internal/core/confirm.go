@@ -110,11 +110,29 @@ func (c *Core) reviewHop(n *neighbour) {
 			c.timeOut(n, f)
 		}
 	}
-	patience := max(stalledAfter, 4*h.timeout()) + scale(busyStallTime, c.busy())
-	if n.usable && n.link.up && (h.suspect() && c.reached(h.suspectAt.Add(patience)) || h.announced && c.reached(h.dueSince.Add(patience))) {
+	if n.usable && n.link.up && c.reached(c.stalledAt(n)) {
 		c.hangUp(n)
 	}
 	c.announce(n)
+}
+
+// stalledAt returns when to replace a link whose beacons pass.
+func (c *Core) stalledAt(n *neighbour) instant {
+	h, since := &n.hop, never
+	if h.suspect() {
+		since = h.suspectAt
+	}
+	if h.announced {
+		since = min(since, h.dueSince)
+	}
+	// In a jam no link becomes suspect, but one that only this end believes in must still go.
+	if h.strikes > 0 && c.jammed() {
+		since = min(since, h.firstStruckAt)
+	}
+	if since == never {
+		return never
+	}
+	return since.Add(max(stalledAfter, 4*h.timeout()) + 6*c.patience())
 }
 
 // overdueAt allows for the air, and for a datagram that is larger than those that were timed.
@@ -130,6 +148,9 @@ func (c *Core) timeOut(n *neighbour, f *flight) {
 	h, worked := &n.hop, n.works()
 	struck := f.sentAt >= h.struckAt && f.sentAt >= h.answeredAt
 	if struck {
+		if h.strikes == 0 {
+			h.firstStruckAt = c.now
+		}
 		if c.load.busyAt(c.load.broadcasts.at(c.now)) == 1 {
 			// Broadcasts slip between retried frames, so they show little of a jam.
 			c.load.jammedUntil = max(c.load.jammedUntil, c.now.Add(jamTime+2*c.now.Sub(f.sentAt)))

@@ -54,9 +54,7 @@ const (
 	// stalledAfter is how long a link may stay suspect, or take no datagram, while its beacons pass.
 	// QUIC's own back-off can last many seconds; a new connection is quicker.
 	stalledAfter = 2 * time.Second
-	// busyStallTime is added to it on wholly busy air, where a new one is dear.
-	busyStallTime = 6 * time.Second
-	maxTries      = 8
+	maxTries     = 8
 )
 
 // Forwarding.

@@ -83,8 +83,9 @@ type Core struct {
 	flows flows
 	// uplink took the last packet for a gateway. It is nil for a broadcast.
 	uplink *neighbour
-	// dialsPaidAt is when the handshakes so far are paid for.
-	dialsPaidAt instant
+	// dialDebt counts the handshakes that were not yet paid for at dialDebtAt.
+	dialDebt   float64
+	dialDebtAt instant
 	// calling is this gateway's [wire.Beacon.Calling], and caller the gateway whose beacon last said so.
 	calling bool
 	caller  *neighbour

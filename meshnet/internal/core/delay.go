@@ -13,8 +13,12 @@ const (
 	smoothingTime = 400 * time.Millisecond
 	// A delay that nothing has borne out for fadeTime falls to nothing in as long again.
 	fadeTime = 2 * time.Second
+)
+
+var (
+	maxWeight = 0.33
 	// spikeAllowance is how far one sample can stand above a calm average and count in full.
-	spikeAllowance = 10 * time.Millisecond
+	spikeAllowance = 4 * time.Millisecond
 )
 
 // A baseTrip is a link's round trip when nothing waits for the air. It depends on
@@ -67,7 +71,7 @@ type meanDelay struct {
 // or one stall of the process counts for little, but a run of them soon counts in full.
 func (m *meanDelay) add(now instant, sample, base time.Duration) {
 	mean := m.at(now)
-	weight := min(float64(now.Sub(m.sampledAt))/float64(smoothingTime), 0.5)
+	weight := min(float64(now.Sub(m.sampledAt))/float64(smoothingTime), maxWeight)
 	sample = min(sample, 4*mean+spikeAllowance+2*base)
 	m.value, m.sampledAt = mean+scale(sample-mean, weight), now
 }
@@ -79,3 +83,8 @@ func (m *meanDelay) at(now instant) time.Duration {
 func scale(d time.Duration, by float64) time.Duration { return time.Duration(float64(d) * by) }
 
 func clamp[T ~int | ~int64 | ~float64](value, low, high T) T { return min(max(value, low), high) }
+
+// ramp rises from 0 at low to 1 at high.
+func ramp[T ~int | ~int64 | ~float64](value, low, high T) float64 {
+	return clamp(float64(value-low)/float64(high-low), 0, 1)
+}

@@ -22,24 +22,41 @@ func (c *Core) fill(q *queue, of ranks, transit time.Duration) (f filling) {
 		of &= spareRanks
 	}
 	defer q.deferRest()
-	for r := range rankCount {
-		for p := q.lanes[r].first; p != nil && of.has(r); p = q.lanes[r].first {
-			switch {
-			case p.expired(c.now.Add(transit)):
-				q.remove(p)
-				c.drop(p, dropExpired)
-			case p.stale(c.now):
-				q.remove(p)
-				c.enqueue(q, p)
-			case !c.write(p):
-				return f
-			default:
-				q.remove(p)
-				c.note(&f, p)
-			}
+	for p := q.next(of, c.writer.Room()); p != nil; p = q.next(of, c.writer.Room()) {
+		switch {
+		case p.expired(c.now.Add(transit)):
+			q.remove(p)
+			c.drop(p, dropExpired)
+		case p.stale(c.now):
+			q.remove(p)
+			c.enqueue(q, p)
+		case !c.write(p):
+			return f
+		default:
+			q.remove(p)
+			c.note(&f, p)
 		}
 	}
 	return f
+}
+
+// next returns the packet of some ranks to write next, into a body with that much room.
+// Rank decides what gets into a body. Within one, a source's packets keep their order,
+// since a receiver drops a position that comes after a newer one.
+func (q *queue) next(of ranks, room int) (next *packet) {
+	for r := range rankCount {
+		l := &q.lanes[r]
+		switch p := l.first; {
+		case p == nil || !of.has(r):
+			continue
+		case next == nil:
+			next = p
+		case r <= rankLive && p.message == 0 && p.Source == next.Source && p.Seq.Before(next.Seq) && len(p.Payload)+wire.MaxPacketHeader <= room:
+			next = p
+		}
+		room -= l.bytes + l.length*(wire.MaxPacketHeader-packetOverhead)
+	}
+	return next
 }
 
 func (c *Core) note(f *filling, p *packet) {

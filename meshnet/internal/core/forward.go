@@ -74,7 +74,7 @@ func (c *Core) dispatch(p *packet, r *router, route *route) {
 	if !p.policed {
 		c.police(p, nextID, share)
 	}
-	p.sendAt = c.departure(p, share, route.Hops)
+	p.sendAt = c.departure(p, next, share, route.Hops)
 	if next != nil {
 		if route.Mode == strategies.Paired && p.previousHop == 0 {
 			c.sendTwin(p, c.choose(route, nextID))

@@ -32,10 +32,10 @@ type hop struct {
 	queueTime time.Duration
 
 	// strikes counts timeouts in a row, one for each round of sending.
-	strikes    int
-	struckAt   instant
-	answeredAt instant
-	suspectAt  instant
+	strikes                 int
+	firstStruckAt, struckAt instant
+	answeredAt              instant
+	suspectAt               instant
 	// probeBytes, if not zero, asks for a datagram of that size to test the link.
 	probeBytes int
 	mayStall   bool
@@ -79,15 +79,10 @@ func (n *neighbour) suspect() bool { return n.hop.suspect() || n.link.bulk.weak 
 
 // queueFor has p leave for n by its sendAt, if the link has room.
 func (c *Core) queueFor(n *neighbour, p *packet) {
-	q, own := &n.hop.queue, p.previousHop == 0
-	before := q.bytes(freshRanks)
-	if c.enqueue(q, p); before < fullDatagram && q.bytes(freshRanks) >= fullDatagram {
-		// Sources that fill their datagrams at one rate would collide at every one.
-		at := c.now
-		if own {
-			at = at.Add(scale(c.hold(unlimited)/3, c.random.Float64()))
-		}
-		q.lanes[rankLive].sendAt = min(q.lanes[rankLive].sendAt, at)
+	q := &n.hop.queue
+	// A source on busy air keeps to its slot.
+	if c.enqueue(q, p); q.bytes(freshRanks) >= fullDatagram && (p.previousHop != 0 || c.busy() < slotFrom/2) {
+		q.lanes[rankLive].sendAt = min(q.lanes[rankLive].sendAt, c.now)
 	}
 	c.connect(n)
 	c.announce(n)
@@ -128,6 +123,7 @@ func (c *Core) NextDatagram(now strategies.Instant, peer strategies.NodeID, buff
 	}
 	for c.hasDatagram(n) {
 		if c.writeDatagram(n); !c.writer.Empty() { // empty if all had expired
+			c.load.held += n.base.of(len(c.writer.Bytes()))
 			n.hop.handed, n.hop.handedAt, n.hop.dueSince = n.hop.handed+1, now, now
 			return append(buffer, c.writer.Bytes()...)
 		}

@@ -103,7 +103,7 @@ func (c *Core) LinkUp(now strategies.Instant, peer strategies.NodeID, boot wire.
 	if took := now.Sub(dialledAt); dialled && took > firstTimeout {
 		n.hop.roundTrip.guess = min(took, maxTimeout/2)
 	}
-	if n.base.quickest().trip == 0 {
+	if n.base.quickest().trip == 0 && (gateway || c.config.Gateway) {
 		n.hop.probeBytes = minProbeBytes // to time the link before any load comes
 	}
 	n.proven = true

@@ -1,6 +1,7 @@
 package core
 
 import (
+	"math"
 	"time"
 
 	"github.com/mavmesh/mavmesh/strategies"
@@ -24,24 +25,30 @@ var (
 	calmingTime = 4 * time.Second
 
 	// busyHold fills a datagram at the default budget.
-	busyHold = 750 * time.Millisecond
+	busyHold = 700 * time.Millisecond
 	// maxHold leaves the first hop time to deliver within a second, and each further one gets hopTime.
-	maxHold = 800 * time.Millisecond
+	maxHold = 700 * time.Millisecond
 	hopTime = 100 * time.Millisecond
 
 	// busyPatience is added to timeouts on wholly busy air, besides a multiple of the wait.
-	busyPatience = 50 * time.Millisecond
-	tunedCrowd   = 8.0
-	maxAlert     = 4.0
-	slowStart    = 1.0
-	fullCrowd    = 50.0
-	maxFullAlert = 4.0
-	turns        = 2.0
-	jamTime      = 2 * time.Second
-	jamDial      = 500 * time.Millisecond
-	startAir     = 0.35
-	confirmHold  = 0.25
-	relayDiv     = 8.0
+	busyPatience  = 50 * time.Millisecond
+	tunedCrowd    = 8.0
+	maxAlert      = 4.0
+	shortRound    = 50 * time.Millisecond
+	fullCrowd     = 50.0
+	maxFullAlert  = 4.0
+	turns         = 2.0
+	jamTime       = 2 * time.Second
+	jamDial       = 500 * time.Millisecond
+	startAir      = 0.35
+	confirmHold   = 0.25
+	crowdOff      = 4.0
+	quietUse      = 0.12
+	plainDelay    = 20 * time.Millisecond
+	slotFrom      = 0.7
+	minSlotPeriod = 80 * time.Millisecond
+	lateAir       = 0.03
+	relayDiv      = 8.0
 )
 
 // load is what this node knows of the air around it.
@@ -55,9 +62,14 @@ type load struct {
 	peak   float64
 	peakAt instant
 	// peakDelay is the longest recent wait, as it was at peakAt.
-	peakDelay   time.Duration
-	sentAt      instant
-	jammedUntil instant
+	peakDelay time.Duration
+	// use is the share of the time that this node's and its neighbours' datagrams
+	// hold the air. ownUse is its own part, from held since usedFrom.
+	use, ownUse, nearUse float64
+	held                 time.Duration
+	usedFrom             instant
+	sentAt               instant
+	jammedUntil          instant
 	// quality is the share of beacons that arrive from a good neighbour.
 	quality float64
 	// crowd is the number of neighbours that are heard.
@@ -77,7 +89,7 @@ func (c *Core) busy() float64 {
 	return max(c.load.peak-float64(c.now.Sub(c.load.peakAt))/float64(calmingTime), 0)
 }
 
-func (l *load) alertness() float64 { return clamp(float64(l.crowd)/tunedCrowd, 1, maxAlert) }
+func (l *load) alertness() float64 { return clamp((float64(l.crowd)-crowdOff)/tunedCrowd, 1, maxAlert) }
 
 // fullDelay is the wait from which the channel counts as full.
 func (l *load) fullDelay(frameTime time.Duration) time.Duration {
@@ -88,10 +100,14 @@ func (l *load) frameTime() time.Duration { return max(l.link.perByte, assumedPer
 
 // busyAt judges a wait. A link with a long round trip also has more jitter.
 func (l *load) busyAt(delay time.Duration) float64 {
-	delay = scale(delay, l.alertness())
 	const longestTrip = 60 * time.Millisecond
 	trip := min(l.link.trip, longestTrip)
-	return clamp(float64(delay-calmDelay-trip/2)/float64(busySpan+trip), 0, 1)
+	// Where little is sent, a short wait comes from a weak link or a busy CPU, and fuller datagrams would not help.
+	credible := max(l.inUse(), ramp(delay-trip, plainDelay, 2*plainDelay), ramp(l.frameTime(), 3*time.Millisecond, 6*time.Millisecond))
+	if l.link.trip == 0 {
+		credible = 1
+	}
+	return credible * ramp(scale(delay, l.alertness())-trip/2, calmDelay, calmDelay+busySpan+trip)
 }
 
 // level returns [Load.Level].
@@ -102,6 +118,27 @@ func (c *Core) level() float64 {
 	}
 	return c.busy() * (whollyBusy + (1-whollyBusy)*min(float64(c.delay())/float64(c.load.fullDelay(c.load.frameTime())), 1))
 }
+
+// reviewUse runs at each beacon.
+func (c *Core) reviewUse() {
+	l := &c.load
+	if elapsed := c.now.Sub(l.usedFrom); elapsed >= beaconInterval/2 {
+		l.ownUse += (float64(l.held)/float64(elapsed) - l.ownUse) * ramp(elapsed, -beaconInterval, 2*beaconInterval)
+		l.held, l.usedFrom = 0, c.now
+	}
+	l.use, l.nearUse = l.ownUse, 0
+	for _, n := range c.neighbours {
+		if n.heard {
+			l.use, l.nearUse = l.use+n.use, max(l.nearUse, n.useAround)
+		}
+	}
+}
+
+// pressure is like busy, but ends with the waits. Packets depend on a handshake,
+// so it must not wait out a memory.
+func (c *Core) pressure() float64 { return max(c.load.busyAt(c.delay()), c.busy()*c.load.inUse()) }
+
+func (l *load) inUse() float64 { return ramp(max(l.use, l.nearUse), quietUse, 2*quietUse) }
 
 // recentDelay is like delay, but falls only as slowly as busy does.
 func (c *Core) recentDelay() time.Duration {
@@ -154,11 +191,12 @@ func (c *Core) jammed() bool { return c.now < c.load.jammedUntil }
 
 // startGently has a node that begins to send in a crowd assume that the others begin too.
 func (c *Core) startGently(s *share) {
-	if c.now.Sub(c.load.sentAt) > flowMemory/2 && c.load.crowd > 24 {
-		s.rate = s.rate.lesser(max(bytesPerSecond(startAir*fullDatagram/(assumedPerByte*fullTrip*time.Duration(c.load.crowd)).Seconds()), minShare))
+	l := &c.load
+	if round := l.frameTime() * time.Duration(l.crowd); c.now.Sub(l.sentAt) > flowMemory/2 && l.crowd > smallCrowd && round > shortRound {
+		s.rate = s.rate.lesser(max(bytesPerSecond(startAir*fullDatagram/round.Seconds()), minShare))
 		s.cutAt, s.reviewedAt = c.now, c.now
 		c.reviewLoad()
-		c.load.peak = max(c.load.peak, clamp(slowStart*float64(c.load.crowd-24)/64, 0, 1))
+		l.peak = max(l.peak, ramp(round, shortRound, 3*shortRound))
 	}
 	c.load.sentAt = c.now
 }
@@ -172,19 +210,30 @@ func (c *Core) hold(share bytesPerSecond) time.Duration {
 	return hold
 }
 
-// departure returns when p must leave, with that many hops to go.
-func (c *Core) departure(p *packet, share bytesPerSecond, hops int) instant {
+// departure returns when p must leave for n, which is nil for a broadcast, with that many hops to go.
+func (c *Core) departure(p *packet, n *neighbour, share bytesPerSecond, hops int) instant {
 	if p.urgent() {
 		return c.now
 	}
-	hold := c.hold(share)
-	latest := p.born.Add(min(maxHold-hopTime*time.Duration(max(hops-1, 0)), p.patience()))
+	hold, longest := c.hold(share), min(maxHold-hopTime*time.Duration(max(hops-2, 0)), p.patience())
 	if p.previousHop != 0 {
-		return min(p.lastMoved().Add(scale(hold, 1/relayDiv)), latest)
+		return min(p.lastMoved().Add(scale(hold, 1/relayDiv)), p.born.Add(longest+hopTime))
 	}
-	// A fleet that began in one instant must not stay in step.
-	if hold > 0 {
-		hold -= c.jitter(hold/8 + 1)
+	if n != nil {
+		for period := maxHold; period >= minSlotPeriod; period /= 2 {
+			if period <= longest && hold >= scale(period, slotFrom) {
+				return c.slotAfter(p.born, n, period)
+			}
+		}
 	}
-	return max(min(p.born.Add(hold), latest), p.born.Add(batchDelay-c.config.TimerSlack))
+	return p.born.Add(max(min(hold, longest), batchDelay-c.config.TimerSlack))
+}
+
+// slotAfter returns this node's next turn to send to n. Turns are counted on n's
+// clock, which all its neighbours know. The golden ratio spreads any run of ids evenly
+// over the period, so that a crowd's datagrams seldom meet, even if the senders are hidden from each other.
+func (c *Core) slotAfter(t instant, n *neighbour, period time.Duration) instant {
+	_, place := math.Modf(float64(int(c.config.Node)+int(n.id)) * math.Phi)
+	theirs := time.Duration(t) - time.Duration(int32(n.airClock.young))*time.Millisecond
+	return t.Add(((scale(period, place)-theirs)%period + period) % period)
 }

@@ -58,6 +58,8 @@ type peerRun struct {
 	bulletin                     uint64
 	// onwardShare is what it lets a flow send through it.
 	onwardShare bytesPerSecond
+	// use is its [wire.Beacon.Use], from 0 to 1.
+	use, useAround float64
 }
 
 func (c *Core) find(id nodeID) (index int, n *neighbour) {
@@ -125,7 +127,7 @@ func (c *Core) forget(n *neighbour) {
 // review acts on whatever has changed about a neighbour, time included.
 func (c *Core) review(n *neighbour) {
 	if n.heard && c.reached(n.heardAt.Add(silentIntervals*n.interval+10*c.patience())) {
-		n.heard, n.outbound = false, 0
+		n.heard, n.outbound, n.use = false, 0, 0
 		n.link.forgive()
 	}
 	usable := n.heard && n.proven && n.outbound > 0 && c.reviewLink(n) && c.reached(n.backAt)

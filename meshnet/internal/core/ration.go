@@ -18,7 +18,7 @@ const (
 	maxGatewayInterval = time.Second
 
 	handshakeBytes             = 6500 // with the overhead of its seven frames
-	minDialGap, maxDialGap     = 10 * time.Millisecond, 5 * time.Second
+	minDialGap, maxDialGap     = 25 * time.Millisecond, 5 * time.Second
 	minRepeatGap, maxRepeatGap = 100 * time.Millisecond, 1200 * time.Millisecond
 	maxCallTime                = time.Second
 	dialBurst                  = 3
@@ -72,7 +72,7 @@ func (c *Core) RepeatGap(now strategies.Instant) time.Duration {
 
 // dialGap returns the time between this node's handshakes, beyond a burst.
 func (c *Core) dialGap() time.Duration {
-	return clamp(scale(c.airTime(handshakeBytes*(c.load.crowd+1)), c.busy()/busyHandshakeAir), minDialGap, maxDialGap)
+	return clamp(scale(c.airTime(handshakeBytes*(c.load.crowd+1)), c.pressure()/busyHandshakeAir), minDialGap, maxDialGap)
 }
 
 // mayDial reports whether it is the turn of a handshake with n, and takes that turn.
@@ -84,14 +84,16 @@ func (c *Core) mayDial(n *neighbour) bool {
 	if n.claimsGateway {
 		return true
 	}
-	gap, burst := c.dialGap(), time.Duration(dialBurst-1)
+	gap, burst := c.dialGap(), float64(dialBurst)
 	if n.link.failed {
-		burst = 0 // no route waits for it
+		burst = 1 // no route waits for it
 	}
-	if !c.reached(c.dialsPaidAt.Add(-gap * burst)) {
+	c.dialDebt, c.dialDebtAt = max(c.dialDebt-float64(c.now.Sub(c.dialDebtAt))/float64(gap), 0), c.now
+	if excess := c.dialDebt + 1 - burst; excess > 0 {
+		c.wakeBy(c.now.Add(min(scale(gap, excess)+time.Millisecond, handshakePatience)))
 		return false
 	}
-	c.dialsPaidAt = max(c.dialsPaidAt, c.now).Add(gap)
+	c.dialDebt++
 	return true
 }
 
@@ -99,7 +101,7 @@ func (c *Core) mayDial(n *neighbour) bool {
 // whole crowd want one, so each draws a place in a time that has room for all.
 func (c *Core) dialTurn(n *neighbour) instant {
 	l := &n.link
-	each := scale(2*c.recentDelay()+time.Duration(c.load.crowd)*250*time.Microsecond, c.busy())
+	each := scale(2*c.recentDelay()+time.Duration(c.load.crowd)*250*time.Microsecond, c.pressure())
 	if c.jammed() {
 		each = max(each, jamDial)
 	}

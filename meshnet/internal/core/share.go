@@ -44,7 +44,7 @@ var (
 	shareRise  = bytesPerSecond(100.0)
 	evenTime   = 2 * time.Second
 	accel      = 0.06
-	ramp       = 2.0
+	rampTime   = 2.0
 	idleGrowth = 0.8
 )
 
@@ -76,7 +76,7 @@ func (c *Core) reviewShare(s *share, via nodeID, full time.Duration) {
 			s.rate = max(s.rate.lesser(heaviest)*bytesPerSecond(cut), minShare)
 		}
 	default:
-		growth := max(idleGrowth*(1-c.load.busyAt(delay))*min(c.now.Sub(s.cutAt).Seconds()/ramp, 1), min(accel*c.now.Sub(s.cutAt).Seconds(), idleGrowth)*excess*excess)
+		growth := max(idleGrowth*(1-c.load.busyAt(delay))*min(c.now.Sub(s.cutAt).Seconds()/rampTime, 1), min(accel*c.now.Sub(s.cutAt).Seconds(), idleGrowth)*excess*excess)
 		seconds *= clamp(float64(4*minFullDelay)/float64(full)/2, 0.5, 1) // a slow link is slow to answer
 		s.rate += bytesPerSecond(seconds) * (shareRise*bytesPerSecond(-excess) + s.rate*bytesPerSecond(growth))
 		if s.rate > 1.5*c.flows.heaviest(c.now, via)+minShare && !c.flows.limited(c.now, via) {

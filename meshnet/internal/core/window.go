@@ -93,12 +93,13 @@ func (c *Core) admits(n *neighbour) ranks {
 			}
 		}
 	}
-	if all > 0 && c.busy() > 0 && (h.strikes > 0 || c.load.crowd > 24 && c.busy() > 0.9) || !h.windows.live.admits(all, h.queue.holds(^vitalRanks)) {
+	if all > 0 && c.busy() > 0 && (h.strikes > 0 || all > 1 && c.load.crowd > 24) || !h.windows.live.admits(all, h.queue.holds(^vitalRanks)) {
 		return vitalRanks
 	}
 	wanted := spareRanks
-	if c.shareVia(n) != unlimited {
-		wanted &^= 1 << rankLate // it is what the share keeps out
+	// Late packets are what a share keeps out, and a whole crowd's are many.
+	if h.queue.holds(1<<rankLate) && (c.shareVia(n) != unlimited || !c.reached(h.windows.spareAt.Add(scale(c.airTime(h.windows.spareBytes*c.load.crowd), c.busy()*c.load.inUse()/lateAir)))) {
+		wanted &^= 1 << rankLate
 	}
 	if !h.queue.holds(wanted) || !h.windows.spare.admits(spare, true) || !c.reached(h.windows.spareAt.Add(c.spareGap(n))) {
 		return freshRanks

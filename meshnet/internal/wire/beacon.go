@@ -16,6 +16,7 @@ const (
 	MaxMotionBytes   = 48
 	// MaxQuality stands for every beacon arriving.
 	MaxQuality   = 127
+	MaxUse       = 1000
 	MaxShare     = 1<<21 - 1
 	MaxMotionAge = math.MaxUint16 * time.Millisecond
 
@@ -50,6 +51,8 @@ type Beacon struct {
 	Bulletin uint64
 	// Share is the bytes a second that a flow may send through this node, or zero for any.
 	Share int
+	// Use is the share of the time that its data holds the air, out of MaxUse.
+	Use, UseAround int
 
 	// Heard lists every node from First to Last that the sender hears. That is
 	// all ids, unless the list is too long for one beacon.
@@ -80,7 +83,7 @@ const (
 	beaconBulletin = 0x04
 	beaconGateway  = 0x08
 	beaconUrgent   = 0x10
-	beaconShare    = 0x20
+	beaconLoad     = 0x20
 	beaconCalling  = 0x40
 
 	heardProven = 0x80
@@ -106,8 +109,8 @@ func appendBeacon(b []byte, beacon *Beacon) []byte {
 	if beacon.Calling {
 		flags |= beaconCalling
 	}
-	if beacon.Share != 0 {
-		flags |= beaconShare
+	if beacon.Share != 0 || beacon.Use != 0 || beacon.UseAround != 0 {
+		flags |= beaconLoad
 	}
 	b = be.AppendUint16(append(b, flags), beacon.Seq)
 	b = append(b, byte(beacon.Interval/intervalUnit))
@@ -133,7 +136,9 @@ func appendBeacon(b []byte, beacon *Beacon) []byte {
 	if beacon.Bulletin != 0 {
 		b = be.AppendUint64(b, beacon.Bulletin)
 	}
-	if beacon.Share != 0 {
+	if flags&beaconLoad != 0 {
+		b = binary.AppendUvarint(b, uint64(beacon.Use))
+		b = binary.AppendUvarint(b, uint64(beacon.UseAround))
 		b = binary.AppendUvarint(b, uint64(min(beacon.Share, MaxShare)))
 	}
 	return b
@@ -166,8 +171,8 @@ func parseBeacon(c *cursor, beacon *Beacon) {
 	if beacon.Bulletin = 0; flags&beaconBulletin != 0 {
 		beacon.Bulletin = uint64(c.uint32())<<32 | uint64(c.uint32())
 	}
-	if beacon.Share = 0; flags&beaconShare != 0 {
-		beacon.Share = c.uvarint(MaxShare)
+	if beacon.Use, beacon.UseAround, beacon.Share = 0, 0, 0; flags&beaconLoad != 0 {
+		beacon.Use, beacon.UseAround, beacon.Share = c.uvarint(MaxUse), c.uvarint(MaxUse), c.uvarint(MaxShare)
 	}
 	c.require(beacon.Interval > 0 && len(beacon.Heard) <= MaxHeard && len(beacon.Echoes) <= MaxEchoes)
 }

@@ -11,6 +11,8 @@ import (
 const (
 	// MaxPayload leaves room in a body for a packet's header and a confirmation.
 	MaxPayload = 1100
+	// MaxPacketHeader is the most that a body needs for a packet besides its payload.
+	MaxPacketHeader = 19
 	// MaxLifetime is the longest that a packet can live.
 	MaxLifetime = 60 * time.Second
 

@@ -26,6 +26,9 @@ func (w *Writer) Empty() bool { return len(w.body) == clockBytes }
 // Bytes returns the body, which is valid until the next Reset.
 func (w *Writer) Bytes() []byte { return w.body }
 
+// Room returns how many more bytes of frames fit.
+func (w *Writer) Room() int { return MaxBody - askBytes - len(w.body) }
+
 // keep accepts a longer body if an Ask would still fit.
 func (w *Writer) keep(longer []byte) bool {
 	if len(longer) > MaxBody-askBytes {

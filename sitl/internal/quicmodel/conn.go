@@ -157,14 +157,14 @@ func (c *Conn) fail() {
 // deadline returns when the connection next has something to do unprompted.
 func (c *Conn) deadline() time.Duration {
 	if c.state != open {
-		return min(c.handshake.repeatAt, c.heardAt+handshakeTimeout)
+		return min(c.handshake.repeatAt, c.heardAt+c.handshakeTimeout())
 	}
 	return min(c.handshake.repeatAt, c.receiver.ackAt, c.sender.probeAt())
 }
 
 func (c *Conn) expire() {
 	now := c.clock.Now()
-	if c.state != open && now-c.heardAt >= handshakeTimeout {
+	if c.state != open && now-c.heardAt >= c.handshakeTimeout() {
 		c.fail()
 		return
 	}

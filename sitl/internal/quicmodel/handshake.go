@@ -41,6 +41,14 @@ type handshake struct {
 	transit time.Duration
 }
 
+// handshakeTimeout is twice as long at the acceptor, as on a real node.
+func (c *Conn) handshakeTimeout() time.Duration {
+	if c.state == accepting {
+		return 2 * handshakeTimeout
+	}
+	return handshakeTimeout
+}
+
 // Dial begins a connection. The host's Opened or Closed answers it.
 func Dial(clock *event.Queue, host Host, peer int) *Conn {
 	c := newConn(clock, host, peer, dialling)
