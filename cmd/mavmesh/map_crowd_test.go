@@ -73,7 +73,7 @@ func crowdOverview(at time.Duration) map[string]any {
 		nodes, earlier = append(nodes, n), append(earlier, id)
 	}
 	nodes = append(nodes, overview.Node{Node: crowdGateway, Role: overview.Gateway, Reach: overview.Online, Position: &crowdPoints(crowdGateway, 0, 1)[0], Route: []strategies.NodeID{}})
-	return map[string]any{"time": time.Now(), "fleet": "crowd", "gateway": crowdGateway, "strategy": "horizon", "delivery": 0.99, "nodes": nodes, "links": links, "warnings": []any{}}
+	return map[string]any{"time": time.Now(), "fleet": "crowd", "gateway": crowdGateway, "strategy": "horizon", "delivery": 0.99, "load": map[string]any{"level": 0}, "nodes": nodes, "links": links, "warnings": []any{}}
 }
 
 // openCrowd shows the page a made-up stream of 100 vehicles.

@@ -13,8 +13,9 @@ type air struct {
 	counter   uint64
 	echoFloor echoFloor
 	queue     queue
-	jitter    time.Duration
-	share     share
+	// jitter is added to the time at which the queue is due.
+	jitter time.Duration
+	share  share
 	// spareAt is when spare packets may next be broadcast.
 	spareAt instant
 
@@ -47,14 +48,10 @@ func (c *Core) broadcastAt() instant {
 	if a.queue.holds(spareRanks) {
 		at = min(at, max(a.queue.dueAt(spareRanks), a.spareAt))
 	}
-	if at == never {
-		return never
+	for first := range a.queue.all() {
+		return max(at, first.queuedAt).Add(a.jitter)
 	}
-	for p := range a.queue.all() {
-		at = max(at, p.queuedAt)
-		break
-	}
-	return at.Add(a.jitter)
+	return never
 }
 
 func (c *Core) beaconSoon() {
@@ -88,7 +85,7 @@ func (c *Core) flushAir() {
 		}
 		if !c.writer.Empty() {
 			if !beaconDue {
-				c.load.held += c.airTime(len(c.writer.Bytes()) + tripOverhead)
+				c.load.airHeld += c.airTime(len(c.writer.Bytes()) + tripOverhead)
 			}
 			a.counter++
 			c.actions.Broadcast(wire.Origin{Node: c.config.Node, Boot: c.config.Boot, Counter: a.counter}, c.writer.Bytes())
@@ -99,15 +96,11 @@ func (c *Core) flushAir() {
 func (c *Core) writeBeacon() {
 	a, b := &c.air, &c.air.beacon
 	a.echoFloor.advance(c.now, a.counter)
-	c.reviewQuality()
-	c.reviewUse()
-	if b.UseAround = 0; c.load.use > quietUse {
-		b.UseAround = int(min(c.load.use, 1) * wire.MaxUse)
-	}
-	b.Use = int(math.Round(min(c.load.ownUse, 1) * wire.MaxUse))
+	c.reviewGoodInbound()
+	c.writeLoad(b)
 	b.Seq++
 	b.Interval, _ = c.beaconPace()
-	b.Gateway, b.Calling, b.Share = c.config.Gateway, c.calling, int(c.onwardShare())
+	b.Gateway, b.Calling = c.config.Gateway, c.calls.calling
 	b.Strategy, b.StrategyBytes, b.FallbackBytes, b.Mixed = c.strategy.tag, c.strategy.beacon, c.fallback.beacon, c.mixed
 	b.Motion, b.MotionAge = b.Motion[:0], 0
 	if s := current(c.self.Sighting, c.now); s.Known {
@@ -142,20 +135,12 @@ func (c *Core) listHeard(b *wire.Beacon) {
 
 func (c *Core) receiveBeacon(n *neighbour, b *wire.Beacon, delay time.Duration) {
 	if !n.heard {
-		c.load.crowd++
+		c.load.crowd++ // until the next count
 		c.beaconSoon() // so that it learns that we hear it
 	}
 	n.heard, n.heardAt, n.beaconAt, n.interval = true, c.now, c.now, b.Interval
-	if n.onwardShare = bytesPerSecond(b.Share); b.Share != 0 {
-		n.onwardShare = max(n.onwardShare, minShare)
-	}
-	use := float64(b.Use) / wire.MaxUse
-	n.useAround = float64(b.UseAround) / wire.MaxUse
-	c.load.use, n.use = c.load.use+use-n.use, use
-	c.evenShare(n)
-	if n.calls = b.Gateway && b.Calling; n.calls {
-		c.caller = n
-	}
+	c.receiveLoad(n, b.Load)
+	c.noteCalling(n, b.Gateway && b.Calling)
 	n.countBeacon(b.Seq, c.jammed())
 	if echoed := c.echoed(b); echoed > n.echoed {
 		n.proven, n.echoed = true, echoed

@@ -151,14 +151,8 @@ func (c *Core) timeOut(n *neighbour, f *flight) {
 		if h.strikes == 0 {
 			h.firstStruckAt = c.now
 		}
-		if c.load.busyAt(c.load.broadcasts.at(c.now)) == 1 {
-			// Broadcasts slip between retried frames, so they show little of a jam.
-			c.load.jammedUntil = max(c.load.jammedUntil, c.now.Add(jamTime+2*c.now.Sub(f.sentAt)))
-		}
-		if c.jammed() {
-			n.share.delay.add(c.now, c.now.Sub(f.sentAt), time.Second)
-			c.reviewShare(&n.share, n.id, c.load.fullDelay(n.base.frameTime()))
-			h.strikes = min(h.strikes, suspectStrikes-2)
+		if c.measureSilence(n, c.now.Sub(f.sentAt)); c.jammed() {
+			h.strikes = min(h.strikes, suspectStrikes-2) // so that this one does not make it suspect
 		}
 		if h.struckAt, h.strikes = c.now, h.strikes+1; h.strikes == suspectStrikes {
 			h.suspectAt = c.now

@@ -11,6 +11,10 @@ const (
 	broadcastJitter = 10 * time.Millisecond
 	// silentIntervals of its beacons pass before a neighbour counts as gone.
 	silentIntervals = 4
+	// On busy air, where beacons collide, silentPatience times the patience passes too.
+	silentPatience = 10
+	// crowdMemory keeps a neighbour in the crowd through a jam, which silences most.
+	crowdMemory = 20 * time.Second
 	// qualityWindow is how many beacons a link's quality is taken over.
 	qualityWindow = 16
 	// forgetAfter keeps a link through a gap, as a handshake costs 5 kB of air.
@@ -54,7 +58,10 @@ const (
 	// stalledAfter is how long a link may stay suspect, or take no datagram, while its beacons pass.
 	// QUIC's own back-off can last many seconds; a new connection is quicker.
 	stalledAfter = 2 * time.Second
-	maxTries     = 8
+	// askBelow is how busy the air may be for a core to confirm datagrams. That and
+	// its acknowledgement are two more frames.
+	askBelow = 0.2
+	maxTries = 8
 )
 
 // Forwarding.

@@ -7,9 +7,10 @@
 //	Send, ReceiveDatagram   accept it, unless it is late or a duplicate  receive.go
 //	forward                 choose a next hop, or hold it                forward.go
 //	police                  charge it to its source's share              flows.go
+//	departure               wait to share a datagram                     batch.go
 //	queue                   wait for that link, by class and source      queue.go
-//	NextDatagram            leave, when the driver can send              hop.go
-//	confirmation or timeout done, or forward it again                    hop.go
+//	NextDatagram            leave, when the link has room  hop.go
+//	confirmation or timeout done, or forward it again                    confirm.go
 //
 // The strategy is beside that way, not on it: the driver passes it each
 // [Core.TakeInput] and returns its answer to [Core.Apply], however much later.
@@ -83,12 +84,12 @@ type Core struct {
 	flows flows
 	// uplink took the last packet for a gateway. It is nil for a broadcast.
 	uplink *neighbour
-	// dialDebt counts the handshakes that were not yet paid for at dialDebtAt.
-	dialDebt   float64
-	dialDebtAt instant
-	// calling is this gateway's [wire.Beacon.Calling], and caller the gateway whose beacon last said so.
-	calling bool
-	caller  *neighbour
+	// sentAt is when this node last sent a packet of its own.
+	sentAt instant
+	// goodInbound is the share of a good neighbour's beacons that arrive.
+	goodInbound float64
+	dials       dials
+	calls       calls
 
 	strategy, fallback router
 	fallbackStrategy   strategies.Strategy
@@ -108,7 +109,7 @@ type Core struct {
 	// Scratch space, which keeps the packet path free of allocation.
 	delivery wire.Packet
 	direct   route
-	shares   []float64
+	inbounds []float64
 	reader   wire.Reader
 	writer   wire.Writer
 }
@@ -119,7 +120,7 @@ func New(config Config, actions Actions) *Core {
 	c := &Core{config: config, actions: actions, random: rand.New(rand.NewPCG(config.Seed, uint64(config.Node)))}
 	c.trails, c.revoked = map[nodeID]trail{}, map[nodeID]bool{}
 	c.flows.byEnds = map[[2]nodeID]*flow{}
-	c.load.quality = 1
+	c.goodInbound = 1
 	c.nextSeq = wire.Seq(c.random.Uint32())
 	c.air = air{beacon: wire.Beacon{Last: math.MaxUint16}}
 	c.fallbackStrategy = fallback.New(c.Setup())
@@ -156,11 +157,10 @@ func (c *Core) Advance(now strategies.Instant) {
 		return
 	}
 	c.deadline = never
-	c.forgetSilentNeighbours()
+	c.countNeighbours()
 	for _, n := range c.neighbours {
-		if c.review(n); !n.link.up && !n.link.dialling && n.hop.queue.length > 0 {
-			c.reconsider(n)
-		}
+		c.review(n)
+		c.reconsider(n)
 		c.reviewHop(n)
 	}
 	c.callCrowd()

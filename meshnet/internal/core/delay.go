@@ -13,11 +13,9 @@ const (
 	smoothingTime = 400 * time.Millisecond
 	// A delay that nothing has borne out for fadeTime falls to nothing in as long again.
 	fadeTime = 2 * time.Second
-)
-
-var (
-	maxWeight = 0.33
-	// spikeAllowance is how far one sample can stand above a calm average and count in full.
+	// One sample moves an average by at most maxWeight of the difference, and counts
+	// in full only up to spikeAllowance above a calm one.
+	maxWeight      = 0.33
 	spikeAllowance = 4 * time.Millisecond
 )
 

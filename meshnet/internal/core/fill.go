@@ -51,12 +51,18 @@ func (q *queue) next(of ranks, room int) (next *packet) {
 			continue
 		case next == nil:
 			next = p
-		case r <= rankLive && p.message == 0 && p.Source == next.Source && p.Seq.Before(next.Seq) && len(p.Payload)+wire.MaxPacketHeader <= room:
+		case r <= rankLive && p.precedes(next) && len(p.Payload)+wire.MaxPacketHeader <= room:
 			next = p
 		}
 		room -= l.bytes + l.length*(wire.MaxPacketHeader-packetOverhead)
 	}
 	return next
+}
+
+// precedes reports whether p belongs before a packet of a higher rank. Only
+// telemetry goes before a command, which may have a slow serial line ahead.
+func (p *packet) precedes(higher *packet) bool {
+	return p.message == 0 && p.Source == higher.Source && p.Seq.Before(higher.Seq) && (p.Kind != 0 || higher.rank != rankCommand)
 }
 
 func (c *Core) note(f *filling, p *packet) {

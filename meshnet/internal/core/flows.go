@@ -134,24 +134,15 @@ func (c *Core) police(p *packet, via nodeID, share bytesPerSecond) {
 	f.passed += rateOf(&p.Packet)
 }
 
-// heaviest returns the rate of the flow that passes the most by one way.
-func (fs *flows) heaviest(now instant, via nodeID) (most bytesPerSecond) {
+// heaviest returns the rate of the flow that passes the most by one way, and
+// whether any there has lately been over its share.
+func (fs *flows) heaviest(now instant, via nodeID) (most bytesPerSecond, limited bool) {
 	for _, f := range fs.byEnds {
 		if f.via == via && now.Sub(f.at) < meterTime {
-			most = max(most, f.passed/f.filled(now))
+			most, limited = max(most, f.passed/f.filled(now)), limited || now < f.limitedUntil
 		}
 	}
-	return most
-}
-
-// limited reports whether a flow by one way has lately been over its share.
-func (fs *flows) limited(now instant, via nodeID) bool {
-	for _, f := range fs.byEnds {
-		if f.via == via && now < f.limitedUntil {
-			return true
-		}
-	}
-	return false
+	return most, limited
 }
 
 // sources returns the heaviest ones, heaviest first.

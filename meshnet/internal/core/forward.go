@@ -69,8 +69,7 @@ func (c *Core) dispatch(p *packet, r *router, route *route) {
 	if !p.Fallback {
 		c.reportUse(p.flow(), nextID)
 	}
-	c.useWay(next, p, towardsGateway)
-	share := c.shareVia(next)
+	share := c.useWay(next, p, towardsGateway)
 	if !p.policed {
 		c.police(p, nextID, share)
 	}

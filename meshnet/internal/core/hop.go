@@ -56,16 +56,17 @@ type flight struct {
 	// neighbour's core has to vouch. Otherwise QUIC's acknowledgement will do.
 	asked bool
 	// judged tells that its loss counts against the link. A strategy has to ask for that.
-	judged                bool
-	packets               list
-	sentAt                instant
-	bytes                 int
-	bulkBit               uint32
-	spare                 bool // it holds a packet of rankLate or after
-	command, acknowledged bool
-	// lostAt is set once a later one is acknowledged.
-	lostAt    instant
-	unsettled bool // no confirmation has covered it yet
+	judged bool
+	// command and spare tell that it holds a packet of rankCommand, or of the spareRanks.
+	command, spare bool
+	packets        list
+	bytes          int
+	bulkBit        uint32
+
+	// lostAt is never, until a later one is acknowledged.
+	sentAt, lostAt instant
+	acknowledged   bool // by QUIC
+	unsettled      bool // no confirmation has covered it yet
 }
 
 func (h *hop) flight(seq wire.DatagramSeq) *flight { return &h.flights[int(seq)%len(h.flights)] }
@@ -79,11 +80,9 @@ func (n *neighbour) suspect() bool { return n.hop.suspect() || n.link.bulk.weak 
 
 // queueFor has p leave for n by its sendAt, if the link has room.
 func (c *Core) queueFor(n *neighbour, p *packet) {
-	q := &n.hop.queue
-	// A source on busy air keeps to its slot.
-	if c.enqueue(q, p); q.bytes(freshRanks) >= fullDatagram && (p.previousHop != 0 || c.busy() < slotFrom/2) {
-		q.lanes[rankLive].sendAt = min(q.lanes[rankLive].sendAt, c.now)
-	}
+	own := p.previousHop == 0
+	c.enqueue(&n.hop.queue, p)
+	c.sendIfFull(&n.hop.queue, own)
 	c.connect(n)
 	c.announce(n)
 }
@@ -123,7 +122,7 @@ func (c *Core) NextDatagram(now strategies.Instant, peer strategies.NodeID, buff
 	}
 	for c.hasDatagram(n) {
 		if c.writeDatagram(n); !c.writer.Empty() { // empty if all had expired
-			c.load.held += n.base.of(len(c.writer.Bytes()))
+			c.load.airHeld += n.base.of(len(c.writer.Bytes()))
 			n.hop.handed, n.hop.handedAt, n.hop.dueSince = n.hop.handed+1, now, now
 			return append(buffer, c.writer.Bytes()...)
 		}
@@ -146,25 +145,28 @@ func (c *Core) writeDatagram(n *neighbour) {
 	if h.inFlight() == confirmWindow {
 		return
 	}
-	if due := h.queue.lanes[rankLive].sendAt; h.queue.holds(1<<rankLive) && c.busy() > 0 && due > max(n.link.upAt, h.struckAt) {
+	h.queueTime = 0
+	if due := h.queue.lanes[rankLive].sendAt; c.busy() > 0 && h.queue.holds(1<<rankLive) && due > max(n.link.upAt, h.struckAt) {
 		h.queueTime = max(c.now.Sub(due), 0)
-	} else {
-		h.queueTime = 0
 	}
-	filled := c.fill(&h.queue, c.admits(n), (n.base.of(0)+n.share.delay.at(c.now))/2)
-	if filled.bytes == 0 && !probing {
-		return
+	transit := (n.base.of(0) + n.share.delay.at(c.now)) / 2
+	if filled := c.fill(&h.queue, c.admits(n), transit); filled.bytes > 0 || probing {
+		c.launch(n, filled, probing)
 	}
+}
+
+// launch ends the datagram being written, and makes it a flight.
+func (c *Core) launch(n *neighbour, filled filling, probing bool) {
+	h := &n.hop
 	f := h.flight(h.unused)
 	*f = flight{
-		datagram: h.handed + 1, packets: filled.unconfirmed, sentAt: c.now, unsettled: true, lostAt: never,
+		datagram: h.handed + 1, packets: filled.unconfirmed, sentAt: c.now, lostAt: never, unsettled: true,
 		judged: filled.unconfirmed.length > 0 || probing, spare: filled.spareBytes > 0,
 	}
-	// A confirmation and its acknowledgement are two more frames, which busy air cannot afford.
 	for p := f.packets.first; p != nil; p = p.next {
-		f.asked, f.command = f.asked || p.Confirm && c.busy() < askBelow, f.command || p.rank == rankCommand
+		f.asked, f.command = f.asked || p.Confirm, f.command || p.rank == rankCommand
 	}
-	if f.asked {
+	if f.asked = f.asked && c.busy() < askBelow; f.asked {
 		c.writer.Ask(h.unused)
 	}
 	if f.packets.length == 0 && probing {
@@ -180,8 +182,6 @@ func (c *Core) writeDatagram(n *neighbour) {
 	c.wakeBy(c.overdueAt(n, f))
 }
 
-const askBelow = 0.2
-
 func (h *hop) timeout() time.Duration {
 	measured := h.roundTrip.timeout()
 	return max(measured, min(measured<<min(h.strikes, suspectStrikes), maxBackoff))
@@ -193,20 +193,6 @@ func (c *Core) resumeHop(n *neighbour) {
 		n.hop.mayStall, n.hop.probeBytes = false, minProbeBytes
 	}
 	c.announce(n)
-}
-
-// reconsider lets the packets that wait for a handshake's turn take another way, if there now is one.
-func (c *Core) reconsider(n *neighbour) {
-	var waiting list
-	for p := range n.hop.queue.all() {
-		if p.message == 0 && c.reached(p.queuedAt.Add(handshakePatience)) {
-			n.hop.queue.remove(p)
-			waiting.insert(p, nil)
-		}
-	}
-	for p := waiting.pop(); p != nil; p = waiting.pop() {
-		c.forward(p)
-	}
 }
 
 // evacuate finds another way for all that was going to n.

@@ -26,27 +26,7 @@ type link struct {
 	redialAt    instant
 	redialDelay time.Duration
 	bulk        bulkLoss
-	// place is its turn among the dials to a gateway from wantedAt on, or zero if it has none.
-	place   float64
-	askedAt instant
-}
-
-// connect starts a handshake, unless there is a link or one is under way.
-func (c *Core) connect(n *neighbour) {
-	if l := &n.link; !l.up && !l.dialling && c.reached(l.redialAt) && c.mayDial(n) {
-		c.dial(n)
-	}
-}
-
-func (c *Core) dial(n *neighbour) {
-	n.link.dialling, n.link.dialledAt, n.link.place = true, c.now, 0
-	c.wakeBy(c.now.Add(handshakePatience))
-	c.actions.Dial(n.id, n.boot)
-}
-
-// handshakeTime is how long one may take before the link counts as failed.
-func (c *Core) handshakeTime() time.Duration {
-	return handshakePatience + 4*c.patience() + scale(c.airTime(handshakeBytes), 2*c.busy())
+	turn        dialTurn
 }
 
 // reviewLink reports whether a neighbour that hears us has a link, or can be
@@ -163,5 +143,5 @@ func (c *Core) failLink(n *neighbour) {
 
 // forgive gives a neighbour that has left, or restarted, a clean slate.
 func (l *link) forgive() {
-	l.failed, l.redialAt, l.redialDelay, l.bulk, l.place = false, 0, 0, bulkLoss{}, 0
+	l.failed, l.redialAt, l.redialDelay, l.bulk, l.turn = false, 0, 0, bulkLoss{}, dialTurn{}
 }

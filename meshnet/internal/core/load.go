@@ -4,153 +4,66 @@ import (
 	"math"
 	"time"
 
+	"github.com/mavmesh/mavmesh/meshnet/internal/wire"
 	"github.com/mavmesh/mavmesh/strategies"
 )
 
 // Congestion control answers waiting, which is all that a UDP socket shows of a
 // shared channel. Its three steps begin at ever longer waits:
 //
-//	a few ms     the air is busy: fill datagrams, and ration overhead   load.go, ration.go
-//	25 ms        backlogs, records and bulk give way                    window.go
-//	100 ms       the channel is full: each source gets an equal share   share.go
+//	3 ms     the air is busy: fill datagrams, and ration overhead   batch.go, ration.go, dial.go
+//	25 ms    backlogs, records and bulk give way                    window.go
+//	100 ms   the channel is full: each flow gets an equal share     share.go, flows.go
 //
-// All three are longer on a slow link. docs/congestion.md has the reasons.
+// All three are longer on a slow link, and shorter in a crowd, where collisions set
+// in soon after the first waits. docs/congestion.md has the reasons.
 
-var (
+const (
 	// The air is idle up to a wait of calmDelay, and wholly busy from busySpan more.
-	calmDelay = 3 * time.Millisecond
-	busySpan  = 10 * time.Millisecond
+	calmDelay, busySpan = 3 * time.Millisecond, 10 * time.Millisecond
 	// calmingTime is how long wholly busy air takes to count as idle again. Filling
 	// datagrams ends the waits, which must not at once end the filling.
 	calmingTime = 4 * time.Second
 
-	// busyHold fills a datagram at the default budget.
-	busyHold = 700 * time.Millisecond
-	// maxHold leaves the first hop time to deliver within a second, and each further one gets hopTime.
-	maxHold = 700 * time.Millisecond
-	hopTime = 100 * time.Millisecond
+	// A short wait counts once datagrams hold the air for quietUse of the time, or
+	// a full one takes slowFrame. From plainDelay on, any wait counts.
+	quietUse   = 0.12
+	slowFrame  = 6 * time.Millisecond
+	plainDelay = 20 * time.Millisecond
 
-	// busyPatience is added to timeouts on wholly busy air, besides a multiple of the wait.
-	busyPatience  = 50 * time.Millisecond
-	tunedCrowd    = 8.0
-	maxAlert      = 4.0
-	shortRound    = 50 * time.Millisecond
-	fullCrowd     = 50.0
-	maxFullAlert  = 4.0
-	turns         = 2.0
-	jamTime       = 2 * time.Second
-	jamDial       = 500 * time.Millisecond
-	startAir      = 0.35
-	confirmHold   = 0.25
-	crowdOff      = 4.0
-	quietUse      = 0.12
-	plainDelay    = 20 * time.Millisecond
-	slotFrom      = 0.7
-	minSlotPeriod = 80 * time.Millisecond
-	lateAir       = 0.03
-	relayDiv      = 8.0
+	minFullDelay, maxFullDelay = 100 * time.Millisecond, 500 * time.Millisecond
+	// jamTime is how long a jam is remembered.
+	jamTime                  = 2 * time.Second
+	minPatience, maxPatience = 50 * time.Millisecond, time.Second
+
+	// assumedPerByte is the air time of a byte at 6 Mbit/s, which stands in for a measurement.
+	assumedPerByte = 1333 * time.Nanosecond
+	// A smallCrowd can do anything all at once. In a largeCrowd, collisions matter more than queues.
+	smallCrowd, largeCrowd = 3, 24
 )
 
 // load is what this node knows of the air around it.
 type load struct {
-	// trips are this node's own, and broadcasts its neighbours'. Those are all
-	// that it has before its first link, or if its strategy floods.
+	// trips are the waits of this node's datagrams, and broadcasts those of its
+	// neighbours' beacons, which are all that it has before its first link or if its strategy floods.
 	trips, broadcasts meanDelay
-	// link is the base trip of the link that was last measured.
+	// link is the base trip of the link that was last measured, or zero.
 	link quickest
-
-	peak   float64
-	peakAt instant
-	// peakDelay is the longest recent wait, as it was at peakAt.
-	peakDelay time.Duration
-	// use is the share of the time that this node's and its neighbours' datagrams
-	// hold the air. ownUse is its own part, from held since usedFrom.
-	use, ownUse, nearUse float64
-	held                 time.Duration
-	usedFrom             instant
-	sentAt               instant
-	jammedUntil          instant
-	// quality is the share of beacons that arrive from a good neighbour.
-	quality float64
-	// crowd is the number of neighbours that are heard.
+	// crowd is the number of neighbours that were lately heard.
 	crowd int
-}
 
-// delay returns how long frames now wait for the air.
-func (c *Core) delay() time.Duration {
-	return max(c.load.trips.at(c.now), c.load.broadcasts.at(c.now))
-}
+	// peak and peakDelay are the highest recent busy and delay, as they were at peakAt.
+	peak        float64
+	peakDelay   time.Duration
+	peakAt      instant
+	jammedUntil instant
 
-// busy returns 0 on idle air, and up to 1.
-func (c *Core) busy() float64 {
-	if c.jammed() {
-		return 1
-	}
-	return max(c.load.peak-float64(c.now.Sub(c.load.peakAt))/float64(calmingTime), 0)
-}
-
-func (l *load) alertness() float64 { return clamp((float64(l.crowd)-crowdOff)/tunedCrowd, 1, maxAlert) }
-
-// fullDelay is the wait from which the channel counts as full.
-func (l *load) fullDelay(frameTime time.Duration) time.Duration {
-	return clamp(4*frameTime, scale(minFullDelay, 1/clamp(float64(l.crowd)/fullCrowd, 1, maxFullAlert)), maxFullDelay)
-}
-
-func (l *load) frameTime() time.Duration { return max(l.link.perByte, assumedPerByte) * fullTrip }
-
-// busyAt judges a wait. A link with a long round trip also has more jitter.
-func (l *load) busyAt(delay time.Duration) float64 {
-	const longestTrip = 60 * time.Millisecond
-	trip := min(l.link.trip, longestTrip)
-	// Where little is sent, a short wait comes from a weak link or a busy CPU, and fuller datagrams would not help.
-	credible := max(l.inUse(), ramp(delay-trip, plainDelay, 2*plainDelay), ramp(l.frameTime(), 3*time.Millisecond, 6*time.Millisecond))
-	if l.link.trip == 0 {
-		credible = 1
-	}
-	return credible * ramp(scale(delay, l.alertness())-trip/2, calmDelay, calmDelay+busySpan+trip)
-}
-
-// level returns [Load.Level].
-func (c *Core) level() float64 {
-	const whollyBusy = 0.7
-	if c.jammed() {
-		return 1
-	}
-	return c.busy() * (whollyBusy + (1-whollyBusy)*min(float64(c.delay())/float64(c.load.fullDelay(c.load.frameTime())), 1))
-}
-
-// reviewUse runs at each beacon.
-func (c *Core) reviewUse() {
-	l := &c.load
-	if elapsed := c.now.Sub(l.usedFrom); elapsed >= beaconInterval/2 {
-		l.ownUse += (float64(l.held)/float64(elapsed) - l.ownUse) * ramp(elapsed, -beaconInterval, 2*beaconInterval)
-		l.held, l.usedFrom = 0, c.now
-	}
-	l.use, l.nearUse = l.ownUse, 0
-	for _, n := range c.neighbours {
-		if n.heard {
-			l.use, l.nearUse = l.use+n.use, max(l.nearUse, n.useAround)
-		}
-	}
-}
-
-// pressure is like busy, but ends with the waits. Packets depend on a handshake,
-// so it must not wait out a memory.
-func (c *Core) pressure() float64 { return max(c.load.busyAt(c.delay()), c.busy()*c.load.inUse()) }
-
-func (l *load) inUse() float64 { return ramp(max(l.use, l.nearUse), quietUse, 2*quietUse) }
-
-// recentDelay is like delay, but falls only as slowly as busy does.
-func (c *Core) recentDelay() time.Duration {
-	return scale(c.load.peakDelay, max(1-float64(c.now.Sub(c.load.peakAt))/float64(calmingTime), 0))
-}
-
-func (c *Core) reviewLoad() {
-	c.load.peakDelay = max(c.recentDelay(), c.delay())
-	c.load.peak, c.load.peakAt = max(c.busy(), c.load.busyAt(c.delay())), c.now
-	if l := &c.load; max(l.trips.at(c.now), 2*l.broadcasts.at(c.now)) > l.fullDelay(l.frameTime()) {
-		l.jammedUntil = max(l.jammedUntil, c.now.Add(jamTime))
-	}
+	// ownUse is the share of the time for which this node's datagrams hold the air,
+	// use the same with its neighbours', and nearUse the most that any of those sees.
+	ownUse, use, nearUse float64
+	// airHeld is what ownUse has yet to count, from heldSince on.
+	airHeld   time.Duration
+	heldSince instant
 }
 
 // Measured reports the round trip of a QUIC packet of that many bytes on the present
@@ -167,73 +80,145 @@ func (c *Core) Measured(now strategies.Instant, peer strategies.NodeID, bytes in
 	c.load.trips.add(now, wait, c.load.link.trip)
 	c.reviewLoad()
 	n.share.delay.add(now, max(wait-c.spareWait(n), 0)+n.hop.queueTime, c.load.link.trip)
-	c.reviewShare(&n.share, n.id, c.load.fullDelay(n.base.frameTime()))
+	c.reviewShare(n)
+	// The windows also keep short the queue in QUIC, which a trip leaves out.
 	c.resizeWindows(n, max(wait, n.hop.answerTime-maxAckDelay-n.base.of(bytes)))
 	c.announce(n)
 }
 
-// noteBroadcastDelay takes the time for which a neighbour's broadcast waited.
-func (c *Core) noteBroadcastDelay(wait time.Duration) {
-	c.load.broadcasts.add(c.now, wait, c.load.link.trip)
+// measureBroadcast takes the clock of a neighbour's broadcast, and its delay by the clock that ages packets.
+func (c *Core) measureBroadcast(n *neighbour, sent wire.Clock, delay time.Duration) {
+	wait := n.airClock.delay(c.now, sent, basePeriod)
+	// A clock that has stood still must not slow the mesh, nor a recording slow a node that is part of it.
+	if wait-delay >= staleAfter || !n.proven && (c.config.Gateway || c.uplink.works()) {
+		return
+	}
+	c.load.broadcasts.add(c.now, max(wait-time.Millisecond, 0), c.load.link.trip) // clocks count whole ms
 	c.reviewLoad()
 	c.air.share.delay = c.load.broadcasts
-	c.reviewShare(&c.air.share, strategies.AllNeighbours, c.load.fullDelay(c.load.frameTime()))
+	c.reviewShare(nil)
 }
 
-// patience is how much longer than on idle air an answer may take before its
-// absence says anything about the link.
-func (c *Core) patience() time.Duration {
-	return scale(min(busyPatience+3*c.delay()+scale(c.load.frameTime(), turns*float64(max(c.load.crowd-2, 0))), time.Second), c.busy())
+// measureSilence takes a datagram that went unanswered. In a jam that may be all that a node learns for seconds.
+func (c *Core) measureSilence(n *neighbour, waited time.Duration) {
+	l := &c.load
+	if l.busyAt(l.broadcasts.at(c.now)) == 1 { // broadcasts slip between retried frames, so they understate a jam
+		l.jammedUntil = max(l.jammedUntil, c.now.Add(jamTime+2*waited))
+	}
+	if c.jammed() {
+		n.share.delay.add(c.now, waited, waited)
+		c.reviewShare(n)
+	}
+}
+
+func (c *Core) reviewLoad() {
+	l := &c.load
+	l.peak, l.peakDelay, l.peakAt = max(c.busy(), l.busyAt(c.delay())), max(c.recentDelay(), c.delay()), c.now
+	if max(l.trips.at(c.now), 2*l.broadcasts.at(c.now)) > l.fullDelay(l.frameTime()) {
+		l.jammedUntil = max(l.jammedUntil, c.now.Add(jamTime))
+	}
+}
+
+// writeLoad puts the load in a beacon.
+func (c *Core) writeLoad(b *wire.Beacon) {
+	l := &c.load
+	if elapsed := c.now.Sub(l.heldSince); elapsed >= beaconInterval/2 {
+		l.ownUse += (float64(l.airHeld)/float64(elapsed) - l.ownUse) * ramp(elapsed, -beaconInterval, 2*beaconInterval)
+		l.airHeld, l.heldSince = 0, c.now
+	}
+	l.use, l.nearUse = l.ownUse, 0
+	for _, n := range c.neighbours {
+		l.use, l.nearUse = l.use+useOf(n.load.Use), max(l.nearUse, useOf(n.load.UseAround))
+	}
+	b.Load = wire.Load{Use: int(math.Round(min(l.ownUse, 1) * wire.MaxUse)), Share: int(c.onwardShare())}
+	if l.use > quietUse {
+		b.Load.UseAround = int(min(l.use, 1) * wire.MaxUse)
+	}
+}
+
+func (c *Core) receiveLoad(n *neighbour, load wire.Load) {
+	c.load.use += useOf(load.Use - n.load.Use)
+	n.load = load
+	c.evenShare(n)
+}
+
+func useOf(encoded int) float64 { return float64(encoded) / wire.MaxUse }
+
+// delay returns how long frames now wait for the air.
+func (c *Core) delay() time.Duration {
+	return max(c.load.trips.at(c.now), c.load.broadcasts.at(c.now))
+}
+
+// recentDelay is like delay, but falls only as slowly as busy does.
+func (c *Core) recentDelay() time.Duration {
+	return scale(c.load.peakDelay, 1-ramp(c.now.Sub(c.load.peakAt), 0, calmingTime))
+}
+
+// busy returns 0 on idle air, and up to 1.
+func (c *Core) busy() float64 {
+	if c.jammed() {
+		return 1
+	}
+	if c.load.peak == 0 {
+		return 0
+	}
+	return max(c.load.peak-ramp(c.now.Sub(c.load.peakAt), 0, calmingTime), 0)
 }
 
 // jammed reports whether the air is so full that silence and loss say nothing about any one link.
 func (c *Core) jammed() bool { return c.now < c.load.jammedUntil }
 
-// startGently has a node that begins to send in a crowd assume that the others begin too.
-func (c *Core) startGently(s *share) {
-	l := &c.load
-	if round := l.frameTime() * time.Duration(l.crowd); c.now.Sub(l.sentAt) > flowMemory/2 && l.crowd > smallCrowd && round > shortRound {
-		s.rate = s.rate.lesser(max(bytesPerSecond(startAir*fullDatagram/round.Seconds()), minShare))
-		s.cutAt, s.reviewedAt = c.now, c.now
-		c.reviewLoad()
-		l.peak = max(l.peak, ramp(round, shortRound, 3*shortRound))
+// level returns [Load.Level].
+func (c *Core) level() float64 {
+	const whollyBusy = 0.7
+	if c.jammed() {
+		return 1
 	}
-	c.load.sentAt = c.now
+	return c.busy() * (whollyBusy + (1-whollyBusy)*ramp(c.delay(), 0, c.load.fullDelay(c.load.frameTime())))
 }
 
-// hold returns how long a source waits to fill a datagram, given its share.
-func (c *Core) hold(share bytesPerSecond) time.Duration {
-	hold := scale(busyHold, c.busy())
-	if share != unlimited {
-		hold = max(hold, min(share.timeFor(fullDatagram), maxHold))
+// patience is how much longer than on idle air an answer may take before its absence
+// says anything about the link. The peer may have to let all the others go first.
+func (c *Core) patience() time.Duration {
+	busy := c.busy()
+	if busy == 0 {
+		return 0
 	}
-	return hold
+	others := 2 * c.load.frameTime() * time.Duration(max(c.load.crowd-2, 0))
+	return scale(min(minPatience+3*c.delay()+others, maxPatience), busy)
 }
 
-// departure returns when p must leave for n, which is nil for a broadcast, with that many hops to go.
-func (c *Core) departure(p *packet, n *neighbour, share bytesPerSecond, hops int) instant {
-	if p.urgent() {
-		return c.now
+// airTime returns how long that many bytes hold the air. A measured time includes
+// a link's latency, so it counts only as far as the air is busy.
+func (c *Core) airTime(bytes int) time.Duration {
+	perByte := c.load.link.perByte
+	if perByte == 0 {
+		perByte = c.recentDelay() / fullTrip // before the first link, a wait is taken for one frame
 	}
-	hold, longest := c.hold(share), min(maxHold-hopTime*time.Duration(max(hops-2, 0)), p.patience())
-	if p.previousHop != 0 {
-		return min(p.lastMoved().Add(scale(hold, 1/relayDiv)), p.born.Add(longest+hopTime))
-	}
-	if n != nil {
-		for period := maxHold; period >= minSlotPeriod; period /= 2 {
-			if period <= longest && hold >= scale(period, slotFrom) {
-				return c.slotAfter(p.born, n, period)
-			}
-		}
-	}
-	return p.born.Add(max(min(hold, longest), batchDelay-c.config.TimerSlack))
+	return (assumedPerByte + scale(max(perByte-assumedPerByte, 0), c.busy())) * time.Duration(bytes)
 }
 
-// slotAfter returns this node's next turn to send to n. Turns are counted on n's
-// clock, which all its neighbours know. The golden ratio spreads any run of ids evenly
-// over the period, so that a crowd's datagrams seldom meet, even if the senders are hidden from each other.
-func (c *Core) slotAfter(t instant, n *neighbour, period time.Duration) instant {
-	_, place := math.Modf(float64(int(c.config.Node)+int(n.id)) * math.Phi)
-	theirs := time.Duration(t) - time.Duration(int32(n.airClock.young))*time.Millisecond
-	return t.Add(((scale(period, place)-theirs)%period + period) % period)
+// busyAt judges a wait.
+func (l *load) busyAt(delay time.Duration) float64 {
+	const longestTrip = 60 * time.Millisecond
+	trip := min(l.link.trip, longestTrip) // a link with a long round trip also has more jitter
+	busy := ramp(scale(delay, l.alertness())-trip/2, calmDelay, calmDelay+busySpan+trip)
+	if trip == 0 {
+		return busy
+	}
+	// Where little is sent, a short wait comes from a weak link or a busy CPU, and fuller datagrams would not help.
+	return busy * max(l.inUse(), ramp(l.frameTime(), slowFrame, 2*slowFrame), ramp(delay-trip, plainDelay, 2*plainDelay))
+}
+
+// alertness is how many times a wait counts: once among up to 12 neighbours, and four times from 36.
+func (l *load) alertness() float64 { return 1 + 3*ramp(l.crowd, 12, 36) }
+
+func (l *load) inUse() float64 { return ramp(max(l.use, l.nearUse), quietUse, 2*quietUse) }
+
+func (l *load) frameTime() time.Duration { return max(l.link.perByte, assumedPerByte) * fullTrip }
+
+// fullDelay is the wait from which the channel counts as full: four frames, or for
+// a fast one minFullDelay among up to 50 neighbours, and a quarter of that from 200.
+func (l *load) fullDelay(frameTime time.Duration) time.Duration {
+	return clamp(4*frameTime, scale(minFullDelay, 1/(1+3*ramp(l.crowd, 50, 200))), maxFullDelay)
 }

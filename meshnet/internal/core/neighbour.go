@@ -2,7 +2,6 @@ package core
 
 import (
 	"cmp"
-	"math/bits"
 	"slices"
 	"time"
 
@@ -23,8 +22,9 @@ type neighbour struct {
 	backAt instant
 	link   link
 	hop    hop
-	base   baseTrip
-	share  share
+	// base and share outlast a link, as they describe the air.
+	base  baseTrip
+	share share
 }
 
 // peerRun is what one run of a neighbour has told us.
@@ -36,8 +36,8 @@ type peerRun struct {
 	airClock peerClock
 
 	// proven is whether we have proof that this run is live, and hasProof whether it says the same of us.
-	proven, hasProof     bool
-	claimsGateway, calls bool
+	proven, hasProof bool
+	claimsGateway    bool
 
 	heard   bool
 	heardAt instant
@@ -56,10 +56,7 @@ type peerRun struct {
 	strategyBytes, fallbackBytes []byte
 	mixed                        bool
 	bulletin                     uint64
-	// onwardShare is what it lets a flow send through it.
-	onwardShare bytesPerSecond
-	// use is its [wire.Beacon.Use], from 0 to 1.
-	use, useAround float64
+	load                         wire.Load
 }
 
 func (c *Core) find(id nodeID) (index int, n *neighbour) {
@@ -105,10 +102,11 @@ func (c *Core) restart(n *neighbour, boot wire.Boot) {
 	c.review(n)
 }
 
-func (c *Core) forgetSilentNeighbours() {
+// countNeighbours counts the crowd, and forgets those that have long been silent.
+func (c *Core) countNeighbours() {
 	c.load.crowd = 0
 	for _, n := range slices.Backward(c.neighbours) { // backwards, as forget removes
-		if c.now.Sub(n.heardAt) < basePeriod {
+		if c.now.Sub(n.heardAt) < crowdMemory {
 			c.load.crowd++
 		}
 		if !n.heard && c.reached(n.heardAt.Add(forgetAfter)) {
@@ -126,8 +124,8 @@ func (c *Core) forget(n *neighbour) {
 
 // review acts on whatever has changed about a neighbour, time included.
 func (c *Core) review(n *neighbour) {
-	if n.heard && c.reached(n.heardAt.Add(silentIntervals*n.interval+10*c.patience())) {
-		n.heard, n.outbound, n.use = false, 0, 0
+	if n.heard && c.reached(n.heardAt.Add(silentIntervals*n.interval+silentPatience*c.patience())) {
+		n.heard, n.outbound, n.load = false, 0, wire.Load{}
 		n.link.forgive()
 	}
 	usable := n.heard && n.proven && n.outbound > 0 && c.reviewLink(n) && c.reached(n.backAt)
@@ -144,50 +142,10 @@ func (c *Core) review(n *neighbour) {
 	}
 }
 
-// countBeacon records the arrival of a beacon, and the loss of those before it.
-func (n *neighbour) countBeacon(seq uint16, jammed bool) {
-	gap := int(seq - n.beaconSeq)
-	if jammed {
-		gap = min(gap, 1)
-	}
-	if n.samples == 0 || gap > qualityWindow {
-		n.history, n.samples, gap = 0, 0, 1 // a new meeting
-	}
-	n.beaconSeq = seq
-	n.history = (n.history<<gap | 1) & (1<<qualityWindow - 1)
-	n.samples = min(n.samples+gap, qualityWindow)
-}
-
-// inbound returns the share of its beacons that arrive, counting overdue ones.
-func (n *neighbour) inbound(now instant) float64 {
-	overdue := int(max(now.Sub(n.beaconAt)-n.interval/2, 0) / n.interval)
-	return float64(max(bits.OnesCount32(n.history), 1)) / float64(max(n.samples, 1)+overdue)
-}
-
-// quality is inbound without the loss that all neighbours have in common. That is
-// collisions, which no choice of route avoids.
-func (c *Core) quality(n *neighbour) float64 { return min(n.inbound(c.now)/c.load.quality, 1) }
-
-// reviewQuality takes the upper quartile for a good neighbour's.
-func (c *Core) reviewQuality() {
-	const fewest = 8
-	shares := c.shares[:0]
-	for _, n := range c.neighbours {
-		if n.heard && n.samples >= qualityWindow/4 {
-			shares = append(shares, n.inbound(c.now))
-		}
-	}
-	if c.shares, c.load.quality = shares, 1; len(shares) >= fewest {
-		slices.Sort(shares)
-		c.load.quality = shares[len(shares)*3/4]
-	}
-}
-
 func (c *Core) describe(n *neighbour) strategies.Neighbour {
-	now := c.now
 	return strategies.Neighbour{
 		ID: n.id, Gateway: n.link.gateway, Inbound: c.quality(n), Outbound: n.outbound,
-		Heard: n.beaconAt, Sighting: current(n.sighting, now), BeaconInterval: n.interval,
+		Heard: n.beaconAt, Sighting: current(n.sighting, c.now), BeaconInterval: n.interval,
 	}
 }
 

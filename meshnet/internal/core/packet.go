@@ -1,10 +1,6 @@
 package core
 
-import (
-	"time"
-
-	"github.com/mavmesh/mavmesh/meshnet/internal/wire"
-)
+import "github.com/mavmesh/mavmesh/meshnet/internal/wire"
 
 // A packet is data, or a strategy's message, while this node holds it.
 type packet struct {
@@ -32,18 +28,6 @@ type packet struct {
 }
 
 func (p *packet) expired(now instant) bool { return now.Sub(p.born) >= p.Lifetime }
-
-// urgent reports whether p never waits to share a datagram. Bulk fills its own.
-func (p *packet) urgent() bool { return p.Class == wire.Command || p.Class == wire.Bulk }
-
-// patience is how much of its life p may spend waiting for company. One that must
-// not be lost needs time to be sent again.
-func (p *packet) patience() time.Duration {
-	if p.Confirm {
-		return scale(p.Lifetime, confirmHold)
-	}
-	return p.Lifetime * 2 / 5
-}
 
 // stale reports whether p is too old for the rank that it has.
 func (p *packet) stale(now instant) bool {

@@ -19,15 +19,30 @@ func order(q *queue) (seqs []wire.Seq) {
 	return seqs
 }
 
-func TestCommandsGoFirstAndRecordsLast(t *testing.T) {
+func TestCommandsGoFirstAndBulkLast(t *testing.T) {
 	var q queue
 	for _, p := range []*packet{
-		queued(wire.Record, 1, 0, 5), queued(wire.Live, 1, 0, 3), {Packet: wire.Packet{Seq: 2}, message: 7, rank: rankMessage},
-		queued(wire.Live, 2, 0, 4), queued(wire.Command, 1, 0, 1),
+		queued(wire.Bulk, 1, 0, 7), queued(wire.Record, 1, 0, 6), queued(wire.Live, 1, 0, 4), {Packet: wire.Packet{Seq: 3}, message: 7, rank: rankMessage},
+		queued(wire.Live, 2, 0, 5), queued(wire.Vital, 1, 0, 2), queued(wire.Command, 1, 0, 1),
 	} {
 		q.push(p, 0)
 	}
-	if got := order(&q); !slices.Equal(got, []wire.Seq{1, 2, 3, 4, 5}) {
+	if got := order(&q); !slices.Equal(got, []wire.Seq{1, 2, 3, 4, 5, 6, 7}) {
+		t.Errorf("order %v", got)
+	}
+}
+
+func TestSourcesTakeTurnsOfADatagram(t *testing.T) {
+	var q queue
+	for source := range nodeID(2) {
+		for i := range wire.Seq(5) {
+			p := queued(wire.Live, source+1, 0, 10*wire.Seq(source+1)+i)
+			p.Payload = make([]byte, fullDatagram/2-packetOverhead)
+			q.push(p, 0)
+		}
+	}
+	q.push(queued(wire.Live, 3, 0, 30), 0)
+	if got := order(&q); !slices.Equal(got, []wire.Seq{10, 11, 20, 21, 30, 12, 13, 22, 23, 14, 24}) {
 		t.Errorf("order %v", got)
 	}
 }

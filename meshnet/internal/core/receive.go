@@ -29,10 +29,7 @@ func (c *Core) ReceiveBroadcast(now strategies.Instant, from wire.Origin, body [
 		return false
 	}
 	delay := n.clock.delay(now, r.Clock, clockPeriod)
-	// A clock that has stood still must not slow the mesh, nor a recording slow a node that is part of it.
-	if wait := n.airClock.delay(now, r.Clock, basePeriod); (n.proven || !c.config.Gateway && !c.uplink.works()) && wait-delay < staleAfter {
-		c.noteBroadcastDelay(max(wait-time.Millisecond, 0))
-	}
+	c.measureBroadcast(n, r.Clock, delay)
 	if delay > staleAfter {
 		// In time the clock takes a constant delay for none, so ask for new proof.
 		n.proven = n.proven && n.heard

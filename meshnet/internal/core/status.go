@@ -28,7 +28,8 @@ type Status struct {
 
 // Load describes how busy a node's air is, and what the node does about it.
 type Load struct {
-	// Level is 0 on idle air, and 1 once the queues are as long as they may be.
+	// Level is 0 on idle air, 0.7 once datagrams are as full as they can be, and 1
+	// while frames wait longer than they may.
 	Level float64
 	// Delay is how long a round trip to a neighbour waits for the air.
 	Delay time.Duration

@@ -1,9 +1,6 @@
 package core
 
-import (
-	"math"
-	"time"
-)
+import "time"
 
 const (
 	firstLiveWindow, minLiveWindow   = 4, 1
@@ -12,14 +9,17 @@ const (
 	maxSpareWindow = confirmWindow * 3 / 4
 )
 
-var (
-	minSpareDelay = 25 * time.Millisecond
-	maxSpareDelay = 200 * time.Millisecond
-	maxLiveDelay  = 200 * time.Millisecond
-	// spareAmongAll is the spare datagrams that a whole crowd may always have in flight.
-	spareAmongAll = 3.0
-	floorUpTo     = 0.5
-	spareGrow     = 1.25
+const (
+	// maxLiveDelay and maxSpareDelay bound the wait that each window aims at, on the slowest link.
+	maxLiveDelay, maxSpareDelay = 200 * time.Millisecond, 200 * time.Millisecond
+	// A whole crowd may have spareAmongAll spare datagrams in flight, whatever the
+	// waits up to floorDelay. Those can be acknowledgements behind a relay's frames.
+	spareAmongAll = 3
+	floorDelay    = maxFullDelay / 2
+	// fractionGrowth is how a window below one grows with each short wait.
+	fractionGrowth = 1.25
+	// lateAir is the share of busy air that a crowd's late packets may take.
+	lateAir = 0.03
 )
 
 // A window bounds what a link has in flight, in full datagrams. Nothing can
@@ -41,7 +41,7 @@ func (w *window) resize(now instant, wait, target, trip time.Duration, least, mo
 			w.size, w.cutAt = w.size*max(0.5, float64(target+trip)/float64(wait+trip)*0.9), now
 		}
 	case w.size < 1:
-		w.size *= spareGrow
+		w.size *= fractionGrowth
 	case w.cutAt == 0 && w.filled:
 		w.size++
 	case w.filled:
@@ -71,14 +71,13 @@ func newWindows() windows {
 }
 
 func (c *Core) resizeWindows(n *neighbour, wait time.Duration) {
-	now := c.now
 	w, frame, trip := &n.hop.windows, n.base.frameTime(), n.base.of(fullDatagram)
-	w.live.resize(now, wait, min(c.load.fullDelay(frame), maxLiveDelay), trip, minLiveWindow, confirmWindow)
+	w.live.resize(c.now, wait, min(c.load.fullDelay(frame), maxLiveDelay), trip, minLiveWindow, confirmWindow)
 	least := minSpareWindow
-	if c.delay() < scale(maxFullDelay, floorUpTo/math.Pow(c.load.alertness(), 2)) {
+	if alertness := c.load.alertness(); scale(c.delay(), alertness*alertness) < floorDelay {
 		least = min(spareAmongAll/float64(c.load.crowd+1), 1)
 	}
-	w.spare.resize(now, wait, clamp(frame*3/2, c.load.fullDelay(0)/4, maxSpareDelay), trip, least, maxSpareWindow)
+	w.spare.resize(c.now, wait, clamp(frame*3/2, c.load.fullDelay(0)/4, maxSpareDelay), trip, least, maxSpareWindow)
 }
 
 // admits returns the ranks that the link has room for.
@@ -93,18 +92,27 @@ func (c *Core) admits(n *neighbour) ranks {
 			}
 		}
 	}
-	if all > 0 && c.busy() > 0 && (h.strikes > 0 || all > 1 && c.load.crowd > 24) || !h.windows.live.admits(all, h.queue.holds(^vitalRanks)) {
+	// On busy air, a sender whose answers are overdue must stay off it, so that they can come.
+	awaitsAnswer := (all > 0 && h.strikes > 0 || all > 1 && c.load.crowd > largeCrowd) && c.busy() > 0
+	if awaitsAnswer || !h.windows.live.admits(all, h.queue.holds(^vitalRanks)) {
 		return vitalRanks
 	}
 	wanted := spareRanks
-	// Late packets are what a share keeps out, and a whole crowd's are many.
-	if h.queue.holds(1<<rankLate) && (c.shareVia(n) != unlimited || !c.reached(h.windows.spareAt.Add(scale(c.airTime(h.windows.spareBytes*c.load.crowd), c.busy()*c.load.inUse()/lateAir)))) {
+	if h.queue.holds(1<<rankLate) && !c.admitsLate(n) {
 		wanted &^= 1 << rankLate
 	}
 	if !h.queue.holds(wanted) || !h.windows.spare.admits(spare, true) || !c.reached(h.windows.spareAt.Add(c.spareGap(n))) {
 		return freshRanks
 	}
 	return freshRanks | wanted
+}
+
+// admitsLate holds late packets back: they are what a share keeps out, and after
+// an overload the whole crowd has them at once.
+func (c *Core) admitsLate(n *neighbour) bool {
+	w := &n.hop.windows
+	gap := scale(c.airTime(w.spareBytes*c.load.crowd), c.busy()*c.load.inUse()/lateAir)
+	return c.shareVia(n) == unlimited && c.reached(w.spareAt.Add(gap))
 }
 
 // spareGap returns how long after the last datagram with spare packets the next may

@@ -16,10 +16,12 @@ const (
 	MaxMotionBytes   = 48
 	// MaxQuality stands for every beacon arriving.
 	MaxQuality   = 127
-	MaxUse       = 1000
-	MaxShare     = 1<<21 - 1
 	MaxMotionAge = math.MaxUint16 * time.Millisecond
 
+	// MaxUse stands for all of the time.
+	MaxUse = 1000
+
+	maxShare     = 1<<21 - 1
 	intervalUnit = 50 * time.Millisecond
 )
 
@@ -49,16 +51,22 @@ type Beacon struct {
 	Mixed bool
 	// Bulletin numbers the latest news for the whole fleet that the sender holds.
 	Bulletin uint64
-	// Share is the bytes a second that a flow may send through this node, or zero for any.
-	Share int
-	// Use is the share of the time that its data holds the air, out of MaxUse.
-	Use, UseAround int
+	Load     Load
 
 	// Heard lists every node from First to Last that the sender hears. That is
 	// all ids, unless the list is too long for one beacon.
 	Heard       []Heard
 	First, Last strategies.NodeID
 	Echoes      []Echo
+}
+
+// Load is what a node tells of its air. Its zero value takes no room.
+type Load struct {
+	// Use is the share of the time for which its data holds the air, and UseAround
+	// the same with its neighbours'. Both are out of MaxUse.
+	Use, UseAround int
+	// Share is the bytes a second that a flow may send through it, or zero for any.
+	Share int
 }
 
 // An Echo proves to a node that the sender has heard it lately.
@@ -109,7 +117,7 @@ func appendBeacon(b []byte, beacon *Beacon) []byte {
 	if beacon.Calling {
 		flags |= beaconCalling
 	}
-	if beacon.Share != 0 || beacon.Use != 0 || beacon.UseAround != 0 {
+	if beacon.Load != (Load{}) {
 		flags |= beaconLoad
 	}
 	b = be.AppendUint16(append(b, flags), beacon.Seq)
@@ -137,9 +145,9 @@ func appendBeacon(b []byte, beacon *Beacon) []byte {
 		b = be.AppendUint64(b, beacon.Bulletin)
 	}
 	if flags&beaconLoad != 0 {
-		b = binary.AppendUvarint(b, uint64(beacon.Use))
-		b = binary.AppendUvarint(b, uint64(beacon.UseAround))
-		b = binary.AppendUvarint(b, uint64(min(beacon.Share, MaxShare)))
+		b = binary.AppendUvarint(b, uint64(beacon.Load.Use))
+		b = binary.AppendUvarint(b, uint64(beacon.Load.UseAround))
+		b = binary.AppendUvarint(b, uint64(min(beacon.Load.Share, maxShare)))
 	}
 	return b
 }
@@ -171,8 +179,8 @@ func parseBeacon(c *cursor, beacon *Beacon) {
 	if beacon.Bulletin = 0; flags&beaconBulletin != 0 {
 		beacon.Bulletin = uint64(c.uint32())<<32 | uint64(c.uint32())
 	}
-	if beacon.Use, beacon.UseAround, beacon.Share = 0, 0, 0; flags&beaconLoad != 0 {
-		beacon.Use, beacon.UseAround, beacon.Share = c.uvarint(MaxUse), c.uvarint(MaxUse), c.uvarint(MaxShare)
+	if beacon.Load = (Load{}); flags&beaconLoad != 0 {
+		beacon.Load = Load{Use: c.uvarint(MaxUse), UseAround: c.uvarint(MaxUse), Share: c.uvarint(maxShare)}
 	}
 	c.require(beacon.Interval > 0 && len(beacon.Heard) <= MaxHeard && len(beacon.Echoes) <= MaxEchoes)
 }

@@ -1,6 +1,7 @@
 package wire
 
 import (
+	"bytes"
 	"encoding/hex"
 	"math"
 	"reflect"
@@ -83,6 +84,31 @@ func TestReaderReturnsWhatWasWritten(t *testing.T) {
 	}
 }
 
+func TestLaterClassesReadAsEarlierOnesToTheFirstRelease(t *testing.T) {
+	for class, earlier := range map[Class]Class{Vital: Live, Bulk: Record} {
+		var w Writer
+		var r Reader
+		w.Reset(0)
+		w.Packet(&Packet{Class: class, Source: 1})
+		if r.Reset(w.Bytes()) != nil || !r.Next() || r.Packet.Class != class || Class(w.Bytes()[clockBytes]&classMask) != earlier {
+			t.Errorf("class %d is written as %x, and read as %d", class, w.Bytes(), r.Packet.Class)
+		}
+	}
+}
+
+func TestABeaconsLoadFollowsAllThatTheFirstReleaseReads(t *testing.T) {
+	loaded := sampleBeacon
+	loaded.Calling, loaded.Load = true, Load{Use: 5, UseAround: 300, Share: 2000}
+	plain, b := appendBeacon(nil, &sampleBeacon), appendBeacon(nil, &loaded)
+	if plain[0] |= 0x60; !bytes.Equal(b, append(plain, 5, 0xAC, 0x02, 0xD0, 0x0F)) {
+		t.Errorf("written as %x", b)
+	}
+	var read Beacon
+	if parseBeacon(&cursor{rest: b}, &read); !reflect.DeepEqual(read, loaded) {
+		t.Errorf("read as %+v", read)
+	}
+}
+
 func TestFramesOfALaterVersionAreSkipped(t *testing.T) {
 	var r Reader
 	if err := r.Reset([]byte{0, 0, 0, 0, 0x55, 2, 9, 9, byte(FrameAsk), 3, 0, 6, 0xEE}); err != nil {
@@ -108,7 +134,7 @@ func TestTheLargestFramesFit(t *testing.T) {
 
 	w.Reset(0)
 	w.Beacon(&Beacon{
-		Motion: make([]byte, MaxMotionBytes), MotionAge: MaxMotionAge, Bulletin: 1, Echoes: make([]Echo, MaxEchoes), Heard: make([]Heard, MaxHeard),
+		Motion: make([]byte, MaxMotionBytes), MotionAge: MaxMotionAge, Bulletin: 1, Load: Load{MaxUse, MaxUse, maxShare}, Echoes: make([]Echo, MaxEchoes), Heard: make([]Heard, MaxHeard),
 		StrategyBytes: make([]byte, strategies.MaxBeaconBytes), FallbackBytes: make([]byte, MaxFallbackBytes),
 	})
 	sealed := NewSealer([32]byte{}).Rotated([32]byte{}, 1, [32]byte{}).Seal(Origin{Counter: 1 << 48}, make([]byte, MaxBody-askBytes))

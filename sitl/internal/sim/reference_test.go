@@ -15,7 +15,7 @@ import (
 	"github.com/mavmesh/mavmesh/sitl/internal/traffic"
 )
 
-var long = flag.Bool("long", false, "compare with ns-3 on all reference scenarios, which takes minutes")
+var long = flag.Bool("long", false, "compare with ns-3 on all reference scenarios and fly loaded channels in full, which takes minutes")
 
 type reference struct {
 	traffic.Score
