@@ -64,3 +64,22 @@ func TestOnlyAFreshCommandGoesAndOnlyOnce(t *testing.T) {
 		t.Errorf("the deadlines were %v", deadlines)
 	}
 }
+
+func TestACommandIsTriedForAQuietVehicleUnlessAnotherGatewayHearsIt(t *testing.T) {
+	r, _ := newTestRelay()
+	r.deliver(noon, stateAt(t, 1, 1, noon))
+	check := func(after time.Duration, node strategies.NodeID, want bool) {
+		t.Helper()
+		r.sweepTo(noon.Add(after))
+		if system, ok := r.reaches(r.sweptAt, node); ok != want || ok && system != 2 {
+			t.Errorf("after %v, node %d: system %d, %v", after, node, system, ok)
+		}
+	}
+	check(time.Minute, 7, true)
+	r.see("7/online", "true", false)
+	r.see("9/online", "true", false)
+	check(time.Minute+time.Second, 7, false)
+	check(2*time.Minute, 7, true)
+	check(2*time.Minute, 9, false) // it was never heard here
+	check(11*time.Minute, 7, false)
+}

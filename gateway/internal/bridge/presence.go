@@ -14,6 +14,8 @@ import (
 const (
 	// recently spans one of the reports that every node sends each second.
 	recently = 2 * time.Second
+	// quietTime is how long a node that has gone quiet is still tried. It may hear without being heard.
+	quietTime = 10 * time.Minute
 
 	remindInterval = 10 * time.Second
 	maxReminders   = 3
@@ -113,11 +115,15 @@ func (r *relay) seenPresence(now time.Time, s *source, payload string, retained 
 // the system id of its vehicle, or zero if that is not known.
 func (r *relay) reaches(now time.Time, node strategies.NodeID) (system mavlink.SystemID, ok bool) {
 	s := r.sources[node]
-	if s == nil || !s.Online {
+	if s == nil {
 		return 0, false
 	}
 	if s.State != nil {
 		system = s.State.System
+	}
+	if !s.Online {
+		// Not while another gateway hears it, which could take our "sent" as a reason not to send.
+		return system, now.Sub(s.presence.here) < quietTime && now.Sub(s.presence.elsewhere) >= report.OfflineAfter
 	}
 	return system, now.Sub(s.presence.here) < recently || s.turn.phase != theirs
 }

@@ -62,12 +62,12 @@ func (r *Router) isTarget(now time.Time, v *vehicle, frame mavlink.Frame) bool {
 	return v != nil && (v.isReachable(now) || !isFeed(frame) && !r.stations.Knows(now, v.system))
 }
 
-// Command sends a frame to a node by its id, whatever its system id. The deadline
-// is at most [CommandLifetime] after the command came.
+// Command sends a frame to a node by its id, whatever its system id, and even if it
+// has gone quiet. The deadline is at most [CommandLifetime] after the command came.
 func (r *Router) Command(now time.Time, node strategies.NodeID, frame mavlink.Frame, deadline time.Time) error {
 	v := r.roster.vehicles[node]
-	if v == nil || !v.isReachable(now) && now.Sub(v.elsewhereAt) > elsewhereTime {
-		return errors.New("the vehicle is out of reach")
+	if v == nil || v.system == 0 && now.Sub(v.elsewhereAt) > elsewhereTime {
+		return errors.New("no autopilot has been heard on that node")
 	}
 	r.record(now, frame)
 	return r.toVehicle(now, v, frame, deadline)

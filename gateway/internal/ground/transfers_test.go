@@ -11,6 +11,7 @@ import (
 	"github.com/mavmesh/mavmesh/internal/channel"
 	"github.com/mavmesh/mavmesh/mavlink"
 	"github.com/mavmesh/mavmesh/meshnet"
+	"github.com/mavmesh/mavmesh/strategies"
 )
 
 // batch delivers one that asks for an acknowledgement.
@@ -117,6 +118,11 @@ func TestACommandIsStillTriedForAVehicleThatHasGoneQuiet(t *testing.T) {
 	}
 	r.pilot(stationBeat).goesTo("B")
 	r.pilot(command(0)).goesTo("B")
+	for node, known := range map[strategies.NodeID]bool{10: true, 11: false} {
+		if err := r.Command(r.now, node, r.frame(250, 1, command(1)), r.now.Add(time.Second)); (err == nil) != known {
+			t.Errorf("by the node id %d: %v", node, err)
+		}
+	}
 }
 
 func TestBatchedTelemetryIsNotTakenForAHandover(t *testing.T) {
