@@ -4,6 +4,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/bluenviron/gomavlib/v3/pkg/dialects/ardupilotmega"
 	"github.com/bluenviron/gomavlib/v3/pkg/dialects/common"
 	"github.com/bluenviron/gomavlib/v3/pkg/message"
 
@@ -240,4 +241,33 @@ func TestAnAppsRequestForWhatARecordedFlightSendsAnywayCostsTheGroundNothing(t *
 	if sent < 1000 || len(kept) > 0 {
 		t.Errorf("of %d frames, the ground lost %v", sent, kept)
 	}
+}
+
+func TestAStationsOlderFormOfRequestIsAnsweredWhileAnAppHasTheStream(t *testing.T) {
+	r := newSettledRig(t)
+	home, version := &common.MessageHomePosition{Latitude: 1}, &common.MessageAutopilotVersion{}
+	r.ask(script, setInterval(home, time.Second))
+	r.stream(1, 10, time.Second, home)
+	r.ask(station, &common.MessageCommandLong{TargetSystem: 1, Command: common.MAV_CMD_GET_HOME_POSITION})
+	r.stream(1, 10, time.Second, home)
+	for _, request := range []message.Message{
+		&common.MessageCommandLong{TargetSystem: 1, Command: common.MAV_CMD_REQUEST_AUTOPILOT_CAPABILITIES, Param1: 1},
+		&ardupilotmega.MessageAutopilotVersionRequest{TargetSystem: 1},
+	} {
+		r.now = r.now.Add(time.Minute)
+		r.ask(script, requestMessage(version))
+		r.ask(station, request)
+		r.answer(1, version) // an autopilot may answer both with one
+	}
+}
+
+func TestAStationGetsTheParametersThatItAsksForDuringAnAppsList(t *testing.T) {
+	r := newSettledRig(t)
+	r.ask(script, &common.MessageParamRequestList{TargetSystem: 1})
+	r.answer(0, parameters(0, 300)...)
+	for index := range int16(5) {
+		r.ask(station, &common.MessageParamRequestRead{TargetSystem: 1, ParamIndex: 500 + index})
+	}
+	r.answer(5, parameters(500, 505)...)
+	r.answer(0, parameters(300, 400)...)
 }

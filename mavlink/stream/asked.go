@@ -41,6 +41,24 @@ var arduPilotGroups = map[all.MAV_DATA_STREAM][]message.Message{
 	},
 }
 
+// olderRequests gives the commands that REQUEST_MESSAGE has replaced, which stations still send.
+var olderRequests = map[all.MAV_CMD]message.Message{
+	all.MAV_CMD_GET_HOME_POSITION:                &all.MessageHomePosition{},
+	all.MAV_CMD_REQUEST_PROTOCOL_VERSION:         &all.MessageProtocolVersion{},
+	all.MAV_CMD_REQUEST_AUTOPILOT_CAPABILITIES:   &all.MessageAutopilotVersion{},
+	all.MAV_CMD_REQUEST_CAMERA_INFORMATION:       &all.MessageCameraInformation{},
+	all.MAV_CMD_REQUEST_CAMERA_SETTINGS:          &all.MessageCameraSettings{},
+	all.MAV_CMD_REQUEST_STORAGE_INFORMATION:      &all.MessageStorageInformation{},
+	all.MAV_CMD_REQUEST_CAMERA_CAPTURE_STATUS:    &all.MessageCameraCaptureStatus{},
+	all.MAV_CMD_REQUEST_FLIGHT_INFORMATION:       &all.MessageFlightInformation{},
+	all.MAV_CMD_REQUEST_VIDEO_STREAM_INFORMATION: &all.MessageVideoStreamInformation{},
+	all.MAV_CMD_REQUEST_VIDEO_STREAM_STATUS:      &all.MessageVideoStreamStatus{},
+}
+
+func onceOnly(m message.Message) ([]mavlink.MessageID, time.Duration) {
+	return []mavlink.MessageID{mavlink.MessageID(m.GetID())}, once
+}
+
 // streamsAskedBy returns the messages that a frame asks for, if any, and how often.
 func streamsAskedBy(f mavlink.Frame) (ids []mavlink.MessageID, interval time.Duration) {
 	switch f.Name() {
@@ -57,8 +75,12 @@ func streamsAskedBy(f mavlink.Frame) (ids []mavlink.MessageID, interval time.Dur
 			return ids, time.Second / time.Duration(hertz)
 		}
 		return ids, never
+	case "AUTOPILOT_VERSION_REQUEST":
+		return onceOnly(&all.MessageAutopilotVersion{})
 	case "COMMAND_LONG", "COMMAND_INT":
 		switch command, micros := all.MAV_CMD(number(f, "command")), float(f, "param2"); {
+		case olderRequests[command] != nil:
+			return onceOnly(olderRequests[command])
 		case command == all.MAV_CMD_REQUEST_MESSAGE:
 			interval = once
 		case command != all.MAV_CMD_SET_MESSAGE_INTERVAL:

@@ -37,7 +37,7 @@ type download struct {
 	pause                    time.Duration
 	asker                    mavlink.Address // on board
 
-	// Of parameters: the index that the list on board has come to, the latest index, and the single ones awaited there.
+	// Of parameters: the index that the list on board has come to, the latest index, and the single ones that are awaited.
 	next, latest uint64
 	reads        []read
 }
@@ -47,6 +47,8 @@ type read struct {
 	index uint64
 	name  [16]byte
 	at    time.Duration
+	// forGround tells that a station asked, or that the parameter was set.
+	forGround bool
 }
 
 func (r read) isFor(p read) bool {
@@ -75,12 +77,11 @@ func (a *Audience) overhearDownload(now time.Duration, f mavlink.Frame, componen
 			}
 			a.downloads[key] = d
 		}
-		switch single := strings.HasSuffix(name, "_READ"); {
-		case name == "PARAM_SET" || single && fromGround:
+		switch {
+		case name == "PARAM_SET" || strings.HasSuffix(name, "_READ"):
 			p := parameterOf(now, f)
-			d.reads = slices.DeleteFunc(d.reads, func(r read) bool { return r.isFor(p) })
-		case single:
-			d.reads = append(d.reads[max(len(d.reads)+1-maxRequests, 0):], parameterOf(now, f))
+			p.forGround = fromGround || name == "PARAM_SET"
+			d.reads = append(d.reads[max(len(d.reads)+1-maxRequests, 0):], p)
 		case name == "LOG_REQUEST_END":
 			if fromGround {
 				d.groundUntil = 0
@@ -107,9 +108,12 @@ func (a *Audience) isDownloadedAboard(now time.Duration, f mavlink.Frame) bool {
 		// A changed parameter comes out of turn. So does the first after a loss, but the second follows it.
 		inTurn := p.index == d.next || p.index == d.latest+1 && p.index > d.next
 		last = p.index+1 == number(f, "param_count") && (p.index == 0 || p.index == d.latest+1)
-		if d.latest, aboard = p.index, aboard && inTurn; aboard {
+		awaits := func(r read) bool { return r.isFor(p) && now-r.at < replyTime }
+		// Each frame of it passes, since the first may be an older value that an app asked for.
+		forGround := slices.ContainsFunc(d.reads, func(r read) bool { return r.forGround && awaits(r) })
+		if d.latest, aboard = p.index, aboard && inTurn && !forGround; aboard {
 			d.next = p.index + 1
-		} else if i := slices.IndexFunc(d.reads, func(r read) bool { return r.isFor(p) && now-r.at < replyTime }); i >= 0 {
+		} else if i := slices.IndexFunc(d.reads, awaits); i >= 0 && !forGround {
 			d.reads = slices.Delete(d.reads, i, i+1)
 			return !ground
 		}
