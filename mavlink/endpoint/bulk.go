@@ -11,6 +11,9 @@ const (
 	bulkQueue = 256 // frames, for each peer
 	// A peer is behind with behindAt frames queued, which leaves room for a packet's worth more.
 	behindAt = 64
+	// A frame of bulk lets yieldFactor times its size of telemetry go first, but no
+	// more, or a list would never cross a line that telemetry fills.
+	yieldFactor = 3
 	// BulkWait is the longest that a frame of [Group.SendBulk] is queued.
 	BulkWait = 10 * time.Second
 
@@ -20,8 +23,8 @@ const (
 	udpBulkBurst = 10 * time.Millisecond
 )
 
-// SendBulk is like [Group.Send] for an unsigned frame of a download, which all
-// others overtake. A caller that heeds [Group.IsBehind] loses none.
+// SendBulk is like [Group.Send] for an unsigned frame of a download, which others
+// overtake. A caller that heeds [Group.IsBehind] loses none.
 func (g Group) SendBulk(f mavlink.Frame, to func(Peer) bool) {
 	for _, e := range g {
 		e.enqueue(f, time.Now().Add(BulkWait), to, func(p *peer, _ mavlink.Frame) chan queuedFrame { return p.bulk })
@@ -33,7 +36,7 @@ func (g Group) IsBehind(id Peer) bool {
 	return slices.ContainsFunc(g, func(e *Endpoint) bool {
 		e.mu.Lock()
 		defer e.mu.Unlock()
-		return slices.ContainsFunc(e.peers, func(p *peer) bool { return p.id == id && len(p.bulk)+len(p.queue) >= behindAt })
+		return slices.ContainsFunc(e.peers, func(p *peer) bool { return p.id == id && len(p.bulk)+int(p.signed.Load()) >= behindAt })
 	})
 }
 
@@ -47,9 +50,10 @@ func (p *peer) bulkTurn() (chan queuedFrame, <-chan time.Time) {
 	return p.bulk, nil
 }
 
-func (p *peer) payForBulk() {
+func (p *peer) payForBulk(queued queuedFrame) queuedFrame {
 	if now := time.Now(); p.bulkPaidUntil.Before(now) {
 		p.bulkPaidUntil = now
 	}
-	p.bulkPaidUntil = p.bulkPaidUntil.Add(p.bulkGap)
+	p.bulkPaidUntil, p.bulkYields = p.bulkPaidUntil.Add(p.bulkGap), yieldFactor*len(queued.frame)
+	return queued
 }

@@ -51,3 +51,30 @@ func TestBulkIsPacedWhereAPeerCannotPushBack(t *testing.T) {
 		}
 	})
 }
+
+func TestBulkGetsAQuarterOfALineThatTelemetryFills(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		near, far := net.Pipe()
+		group, err := OpenGroup([]Spec{Over("station", near)}, nil)
+		if err != nil {
+			t.Fatal(err)
+		}
+		defer group.Close()
+		id, encoder := group[0].peers[0].id, mavlink.Encoder{V1: true}
+		bytes, buffer := map[string]int{}, make([]byte, 300)
+		for range 2000 { // the line takes one frame for every three
+			for range 3 {
+				group[0].Write(encoder.Encode(&common.MessageAttitude{}))
+			}
+			if !group.IsBehind(id) {
+				group.SendBulk(encoder.Encode(&common.MessageParamValue{}), nil)
+			}
+			time.Sleep(7 * time.Millisecond)
+			n, _ := far.Read(buffer)
+			bytes[mavlink.Frame(buffer[:n]).Name()] += n
+		}
+		if list, telemetry := bytes["PARAM_VALUE"], bytes["ATTITUDE"]; list < telemetry/4 || list > telemetry/2 {
+			t.Errorf("the line carried %v", bytes)
+		}
+	})
+}

@@ -183,6 +183,9 @@ func (e *Endpoint) enqueue(f mavlink.Frame, deadline time.Time, to func(Peer) bo
 		}
 		select {
 		case queueFor(p, f) <- queued:
+			if f.Signed() {
+				p.signed.Add(1)
+			}
 		default:
 			e.status.Drops.QueueFull++
 		}

@@ -27,10 +27,14 @@ type peer struct {
 	queue chan queuedFrame
 	// urgent goes before queue. Only a serial line, which telemetry can fill, has one.
 	urgent chan queuedFrame
+	// signed counts the signed frames in queue, which may be a download's.
+	signed atomic.Int32
 	// bulk goes last, and one frame each bulkGap at most.
 	bulk          chan queuedFrame
 	bulkGap       time.Duration
 	bulkPaidUntil time.Time
+	// bulkYields is how many more bytes of queue go before the next frame of bulk.
+	bulkYields int
 }
 
 // queueFor lets no signed frame overtake, as the receiver would reject those that it passed.
@@ -45,7 +49,9 @@ func (p *peer) queueFor(f mavlink.Frame) chan queuedFrame {
 func (p *peer) next() (queued queuedFrame, ok bool) {
 	for len(p.urgent) == 0 {
 		bulk, later := p.bulkTurn()
-		if len(p.queue) > 0 {
+		if len(bulk) > 0 && p.bulkYields <= 0 {
+			return p.payForBulk(<-bulk), true
+		} else if len(p.queue) > 0 {
 			bulk = nil
 		}
 		select {
@@ -54,6 +60,7 @@ func (p *peer) next() (queued queuedFrame, ok bool) {
 		case queued, ok = <-p.queue:
 			switch {
 			case ok:
+				p.noteTaken(queued)
 				return queued, true
 			case len(p.bulk) > 0:
 				return <-p.bulk, true
@@ -61,12 +68,20 @@ func (p *peer) next() (queued queuedFrame, ok bool) {
 				return queued, false
 			}
 		case queued = <-bulk:
-			p.payForBulk()
-			return queued, true
+			return p.payForBulk(queued), true
 		case <-later:
 		}
 	}
 	return <-p.urgent, true
+}
+
+func (p *peer) noteTaken(queued queuedFrame) {
+	if queued.frame.Signed() {
+		p.signed.Add(-1)
+	}
+	if p.bulkYields > 0 && time.Now().Before(queued.deadline) {
+		p.bulkYields -= len(queued.frame)
+	}
 }
 
 type queuedFrame struct {
