@@ -81,6 +81,15 @@ func IsRequest(f mavlink.Frame) bool {
 	return f.MessageID() == fileTransfer && ftpOf(f).operation == ftpBurst
 }
 
+// isEnd reports whether a ground station's frame ends a transfer.
+func isEnd(f mavlink.Frame) bool {
+	if f.MessageID() == fileTransfer {
+		operation := ftpOf(f).operation
+		return operation == ftpTerminate || operation == ftpReset
+	}
+	return f.MessageID() == logRequestEnd || f.MessageID() == logErase
+}
+
 // IsUpload reports whether a ground station's frame is a piece of a file.
 func IsUpload(f mavlink.Frame) bool {
 	return f.MessageID() == fileTransfer && ftpOf(f).operation == ftpWrite

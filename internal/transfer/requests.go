@@ -19,8 +19,9 @@ func (s *Sender) FromGround(now time.Time, g Gateway, f mavlink.Frame) mavlink.F
 	if other := (Gateway{g.Node, true}); !g.Batches && s.streams[other] != nil {
 		s.abandon(other) // it has restarted as an older release
 	}
-	if IsRequest(f) && s.requests.Seen(now, g.Node, f) {
-		s.drops.repeated++ // the station is joined to two gateways
+	// A station may be joined to two gateways. The later copy must not start or end anything.
+	if (IsRequest(f) || isEnd(f)) && s.requests.Seen(now, g.Node, f) {
+		s.drops.repeated++
 		return nil
 	}
 	switch f.MessageID() {

@@ -303,6 +303,18 @@ func TestALogMovesToTheGatewayThatAsksNext(t *testing.T) {
 	w.expectLog(second, 1, from)
 }
 
+func TestAnEndThatComesAgainByASlowerGatewayDoesNotStopTheNextLog(t *testing.T) {
+	w := newWorld(t, medium, 1)
+	w.logSize = 600_001
+	end := w.station.Encode(&common.MessageLogRequestEnd{})
+	w.FromGround(w.now, first, end)
+	w.askLog(first, 1, 0)
+	w.run(100 * time.Millisecond)
+	w.FromGround(w.now, second, end)
+	w.finishLog(first, time.Minute)
+	w.expectLog(first, 1, 0)
+}
+
 func TestAStreamToADeadGatewayIsGivenUp(t *testing.T) {
 	w := downloading(t, medium, 5<<20, 1)
 	w.loss = 1
