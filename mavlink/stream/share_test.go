@@ -207,6 +207,7 @@ func TestRandomFramesOfEveryMessageAreAllAccountedFor(t *testing.T) {
 	random, noise := rand.New(rand.NewPCG(1, 2)), mavtest.Noise(1, 1<<16)
 	var audience Audience
 	var load []timed
+	mostFeeds := 0
 	for at := time.Duration(0); at < 3*flight; at += time.Duration(random.ExpFloat64() * float64(10*time.Millisecond)) {
 		m := all.Dialect.Messages[random.IntN(1+random.IntN(len(all.Dialect.Messages)))]
 		m, _ = dialect.Of(m).Codec.Read(&message.MessageRaw{Payload: slices.Clone(noise[random.IntN(1<<15):][:1+random.IntN(255)])}, true)
@@ -214,6 +215,7 @@ func TestRandomFramesOfEveryMessageAreAllAccountedFor(t *testing.T) {
 		if audience.Overhear(at, in.frame, in.ground); in.ground || audience.HasGround(at, in.frame) {
 			load = append(load, in)
 		}
+		mostFeeds = max(mostFeeds, len(audience.feeds))
 	}
 	for _, budget := range []int{0, 120, DefaultBudget} {
 		bytes, earned := 0.0, float64(budget)*(3*flight+maxOneOffAge).Seconds()
@@ -226,7 +228,7 @@ func TestRandomFramesOfEveryMessageAreAllAccountedFor(t *testing.T) {
 			t.Errorf("a budget of %d passed %.0f bytes, want at most %.0f", budget, bytes, most)
 		}
 	}
-	if len(audience.feeds) != maxFeeds {
-		t.Errorf("%d streams are followed", len(audience.feeds))
+	if mostFeeds != maxFeeds {
+		t.Errorf("up to %d streams were followed", mostFeeds)
 	}
 }
