@@ -30,7 +30,9 @@ const (
 	logErase            mavlink.MessageID = 121
 	logRequestEnd       mavlink.MessageID = 122
 	remoteLogDataBlock  mavlink.MessageID = 184
+	remoteLogStatus     mavlink.MessageID = 185
 	loggingData         mavlink.MessageID = 266
+	loggingAck          mavlink.MessageID = 268
 	paramExtRequestRead mavlink.MessageID = 320
 	paramExtRequestList mavlink.MessageID = 321
 	paramExtValue       mavlink.MessageID = 322

@@ -32,6 +32,11 @@ func (s *Sender) FromGround(now time.Time, g Gateway, f mavlink.Frame) mavlink.F
 	case logRequestEnd, logErase:
 		s.cancel(logs, isLogData)
 		s.download = download{endedAt: now}
+	case loggingAck, remoteLogStatus:
+		// It stays with one gateway, as two streams would not keep the log in order.
+		if g == s.logReader || now.Sub(s.logReadAt) > readerTime {
+			s.logReader, s.logReadAt = g, now
+		}
 	case fileTransfer:
 		return s.requestFile(now, g, f)
 	default:

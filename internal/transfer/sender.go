@@ -16,6 +16,8 @@ const (
 	maxStreams = 8
 	// listTime is how long a list may pause before its frames count as unasked.
 	listTime = 5 * time.Second
+	// After readerTime with no acknowledgement, another gateway may take a streamed log over.
+	readerTime = 5 * time.Second
 
 	// An older gateway acknowledges nothing. So single frames go while fewer than
 	// singlesQueued packets wait in this node, at most that many a tick, and count
@@ -50,11 +52,15 @@ type Sender struct {
 	// home gets what nobody has asked for. An autopilot serves one log and one
 	// file at a time, so those go to whoever asked last.
 	home, fileAsker Gateway
-	download        download
-	replies         replies
-	requests        route.Repeats[strategies.NodeID]
-	singles         int // that may go before the next tick
-	drops           drops
+	// logReader is the gateway whose station last acknowledged a streamed log, at logReadAt.
+	logReader Gateway
+	logReadAt time.Time
+
+	download download
+	replies  replies
+	requests route.Repeats[strategies.NodeID]
+	singles  int // that may go before the next tick
+	drops    drops
 }
 
 // NewSender returns a sender that knows no gateway yet.
@@ -96,6 +102,9 @@ func (s *Sender) abandon(g Gateway) {
 	if s.home == g {
 		s.home = Gateway{}
 	}
+	if s.logReader.key() == g {
+		s.logReader = Gateway{}
+	}
 }
 
 // Offer takes a frame from aboard and keeps it, unless it is no part of a transfer
@@ -117,7 +126,7 @@ func (s *Sender) Offer(now time.Time, f mavlink.Frame) (taken bool) {
 	case l == files:
 		s.push(now, s.streamTo(now, s.orHome(s.fileAsker)), l, f)
 	default:
-		s.push(now, s.streamTo(now, s.home), l, f)
+		s.push(now, s.streamTo(now, s.orHome(s.logReader)), l, f)
 	}
 	return true
 }

@@ -315,6 +315,23 @@ func TestAnEndThatComesAgainByASlowerGatewayDoesNotStopTheNextLog(t *testing.T) 
 	w.expectLog(first, 1, 0)
 }
 
+func TestAStreamedLogGoesToTheGatewayWhoseStationAcknowledgesIt(t *testing.T) {
+	w := newWorld(t, medium, 1)
+	w.SetHome(first)
+	for _, c := range []struct {
+		acknowledgers []Gateway
+		want          Gateway
+	}{{nil, first}, {[]Gateway{second, first}, second}, {[]Gateway{older}, older}} {
+		for _, g := range c.acknowledgers {
+			w.ask(g, &common.MessageLoggingAck{TargetSystem: 1})
+		}
+		w.say(&common.MessageLoggingData{})
+		if w.run(10 * time.Second); len(w.got(c.want, loggingData)) != 1 {
+			t.Errorf("%v has %d frames", c.want, len(w.got(c.want, loggingData)))
+		}
+	}
+}
+
 func TestAStreamToADeadGatewayIsGivenUp(t *testing.T) {
 	w := downloading(t, medium, 5<<20, 1)
 	w.loss = 1
