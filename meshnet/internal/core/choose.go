@@ -69,11 +69,17 @@ func (c *Core) firstExcept(route *route, except nodeID) *neighbour {
 		case !n.works() || hop.Node == except:
 		case n.link.up && (n.hop.strikes == 0 || c.jammed()):
 			return n
-		case doubtful == nil || doubtful.hop.strikes > 0 && n.hop.strikes == 0:
+		case doubtful == nil || c.doubts(doubtful) && n.hop.strikes == 0:
 			doubtful = n
 		}
 	}
 	return doubtful
+}
+
+// doubts reports whether n's timeouts are worth a handshake with another. Where much
+// is sent, the first is more likely a collision, which a handshake would make worse.
+func (c *Core) doubts(n *neighbour) bool {
+	return n.hop.strikes > 1 || n.hop.strikes == 1 && c.load.inUse() < 1
 }
 
 // prepare makes the link to a route's best next hop, while packets take another.

@@ -59,6 +59,14 @@ func (f fleet) flows(bytes int, rate float64, start, stop time.Duration) (flows 
 // prompt returns the packets that arrived within a second.
 func prompt(r Result) float64 { return r.Delivery1s * float64(r.Sent) }
 
+// draws returns how long to fly a fleet, and with which seeds.
+func draws() (time.Duration, []uint64) {
+	if *long {
+		return time.Minute, []uint64{21, 22, 23}
+	}
+	return 8 * time.Second, []uint64{11}
+}
+
 func TestALoadedChannelDelivers(t *testing.T) {
 	for _, c := range []struct {
 		name string
@@ -75,16 +83,37 @@ func TestALoadedChannelDelivers(t *testing.T) {
 		{"show200", show200, "horizon", 0.35, 0.90, true},
 	} {
 		t.Run(c.name, func(t *testing.T) {
-			span := 8 * time.Second
-			if *long {
-				span = time.Minute
-			} else if c.long {
+			if c.long && !*long {
 				t.Skip("it needs -long")
 			}
 			t.Parallel()
-			r := run(t, c.sending(100, 20, span), c.strategy, 11)
-			if t.Logf("%.1f%% within 1 s, of a possible %.1f%%; fresh_2s %.1f%%", 100*r.Delivery1s, 100*r.Limit1s, 100**r.Fresh2s); r.Delivery1s < c.delivery*r.Limit1s || *r.Fresh2s < c.fresh2s*r.Limit1s {
-				t.Error("that is too little")
+			span, seeds := draws()
+			for _, seed := range seeds {
+				r := run(t, c.sending(100, 20, span), c.strategy, seed)
+				t.Logf("%s, seed %d: %.1f%% within 1 s, worst flow %.1f%%, fresh_2s %.1f%%", c.name, seed, 100*r.Delivery1s, 100**r.WorstFlow1s, 100**r.Fresh2s)
+				if r.Delivery1s < c.delivery*r.Limit1s || *r.Fresh2s < c.fresh2s*r.Limit1s {
+					t.Errorf("that is too little, of a possible %.1f%%", 100*r.Limit1s)
+				}
+			}
+		})
+	}
+}
+
+func TestAChannelHoldsWhatTheManualSays(t *testing.T) {
+	if !*long {
+		t.Skip("it needs -long")
+	}
+	for _, f := range []fleet{show100, {50, 1500, 500, 6e6, 0.05}, {18, 400, 600, 1e6, 0.05}, {5, 400, 600, 300e3, 0.05}, {1, 400, 600, 57_600, 0.05}} {
+		t.Run(fmt.Sprintf("%d at %d bit/s", f.vehicles, f.bitrate), func(t *testing.T) {
+			t.Parallel()
+			span, seeds := draws()
+			for _, seed := range seeds {
+				s := f.sending(100, 20, span)
+				s.Commands, s.RealLifetimes = true, true
+				r := run(t, s, "horizon", seed)
+				if t.Logf("%d vehicles, seed %d: %.1f%% within 1 s, commands %.1f%%", f.vehicles, seed, 100*r.Delivery1s, 100**r.Commands2s); r.Delivery1s < 0.95 || *r.Commands2s < 0.99 {
+					t.Error("that is too little")
+				}
 			}
 		})
 	}
