@@ -1,6 +1,7 @@
 package ground
 
 import (
+	"math"
 	"slices"
 	"time"
 
@@ -65,10 +66,11 @@ func (r *Router) markBusy(v *vehicle) {
 
 // holdSigned keeps a frame from outside a transfer back, while older ones may be in it.
 func (r *Router) holdSigned(now time.Time, v *vehicle, f mavlink.Frame) {
-	if t := &v.transfers; now.Sub(t.signedAt) < signedPause || len(t.ahead) > 0 {
+	if t := &v.transfers; now.Sub(t.signedAt) < signedPause {
 		t.ahead = append(t.ahead, waitingFrame{f, now.Add(signedLead)})
 		r.markBusy(v)
 	} else {
+		r.releaseAhead(now, t, math.MaxUint64)
 		r.signed.hold(now, f)
 	}
 }

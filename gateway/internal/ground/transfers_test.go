@@ -96,6 +96,21 @@ func TestSignedTelemetryWaitsASecondAtMostForTheTransferThatItOvertook(t *testin
 	run(signedLead/2, 1, 2, 3, 4, 6)
 }
 
+func TestSignedFramesStopWaitingOnceATransferHasEnded(t *testing.T) {
+	r := newRig(t)
+	r.batch(0, r.signedBeat(1))
+	last := uint64(1)
+	for range (signedPause + signedLead) / (4 * resequenceTime) { // so often that one always waits
+		last++
+		r.deliver(r.packet(10, r.signedBeat(last)))
+		r.wait(4 * resequenceTime)
+		r.Release(r.now)
+	}
+	if got := r.signedOrder(); !slices.IsSorted(got) || got[len(got)-1] != last {
+		t.Errorf("of %d, these came: %v", last, got)
+	}
+}
+
 func TestHeartbeatsAreVitalAndUploadsGiveWayToCommands(t *testing.T) {
 	r := newRig(t)
 	r.vehicle(10, 1, flying)
