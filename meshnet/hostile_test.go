@@ -108,6 +108,7 @@ func TestAMemberThatPosesAsAGatewayIsTakenForNone(t *testing.T) {
 		if status := vehicle.Status(); status.Neighbours[0].Gateway || status.Route != nil || len(impostor.Deliveries()) != 0 {
 			t.Errorf("%+v, route %+v", status, status.Route)
 		}
+		impostor.Close() // as a relay to the real one, it could drop the packet
 		receive(t, s.start(1, 0), 3*time.Second)
 	})
 }

@@ -51,7 +51,7 @@ func (fs *flows) meter(now instant, p *wire.Packet, share bytesPerSecond) *flow 
 		f = fs.find(now, ends)
 	}
 	if elapsed := now.Sub(f.at); elapsed > 0 {
-		seconds, kept := elapsed.Seconds(), f.kept(now)
+		seconds, kept := elapsed.Seconds(), keptAfter(elapsed)
 		vital := vitalRate
 		if share != unlimited {
 			vital = clamp(share, minVitalRate, vitalRate)
@@ -63,7 +63,7 @@ func (fs *flows) meter(now instant, p *wire.Packet, share bytesPerSecond) *flow 
 		}
 		f.offered, f.passed, f.at = f.offered*kept, f.passed*kept, now
 	}
-	f.offered += rateOf(p)
+	f.offered += rateOf(costOf(p))
 	fs.last = f
 	return f
 }
@@ -90,13 +90,12 @@ func burstOf(share bytesPerSecond) float64 {
 
 func costOf(p *wire.Packet) int { return len(p.Payload) + packetOverhead }
 
-func rateOf(p *wire.Packet) bytesPerSecond {
-	return bytesPerSecond(float64(costOf(p)) / meterTime.Seconds())
-}
+// rateOf returns what that many bytes add to a metered rate.
+func rateOf(bytes int) bytesPerSecond { return bytesPerSecond(float64(bytes) / meterTime.Seconds()) }
 
-// kept returns how much of the flow's rates is left at a time.
-func (f *flow) kept(now instant) bytesPerSecond {
-	return bytesPerSecond(max(1-float64(now.Sub(f.at))/float64(meterTime), 0))
+// keptAfter returns how much of a metered rate is left after a time.
+func keptAfter(elapsed time.Duration) bytesPerSecond {
+	return bytesPerSecond(1 - ramp(elapsed, 0, meterTime))
 }
 
 // filled returns how much of a steady rate the meter of a young flow shows.
@@ -131,7 +130,7 @@ func (c *Core) police(p *packet, via nodeID, share bytesPerSecond) {
 		}
 		f.credit = max(f.credit-cost, -burstOf(share))
 	}
-	f.passed += rateOf(&p.Packet)
+	f.passed += rateOf(costOf(&p.Packet))
 }
 
 // heaviest returns the rate of the flow that passes the most by one way, and

@@ -178,6 +178,7 @@ func (c *Core) launch(n *neighbour, filled filling, probing bool) {
 	if f.spare {
 		h.windows.spareAt, h.windows.spareBytes = c.now, filled.spareBytes
 	}
+	n.share.carry(c.now, filled.bytes)
 	h.unused++
 	c.wakeBy(c.overdueAt(n, f))
 }

@@ -58,6 +58,9 @@ type share struct {
 	delay             meanDelay
 	lastDelay         time.Duration
 	reviewedAt, cutAt instant
+	// carried is the rate at which packets left by this way, as it was at leftAt.
+	carried bytesPerSecond
+	leftAt  instant
 	// usedAt is when a packet last took this way, and relayedAt when another node's did.
 	usedAt, relayedAt instant
 }
@@ -87,6 +90,9 @@ func (c *Core) reviewShare(n *neighbour) {
 	switch excess := float64(delay)/float64(full) - 1; {
 	case excess > 0 && !draining:
 		if heaviest, _ := c.flows.heaviest(c.now, via); heaviest > 0 {
+			if n != nil { // a flow may pass far more than the link then carries
+				heaviest = min(heaviest, 1.5*s.carriedAt(c.now)+fullDatagram)
+			}
 			kept := math.Exp(-seconds * min(minCut+cutGain*excess, maxCut))
 			s.rate, s.cutAt = max(s.rate.lesser(heaviest)*bytesPerSecond(kept), minShare), c.now
 		}
@@ -125,6 +131,14 @@ func (c *Core) evenShare(n *neighbour) {
 	s := &c.uplink.share
 	weight := min(float64(n.interval)/float64(evenTime), 1) / float64(max(c.load.crowd, 2))
 	s.rate += (n.onwardShare() - s.rate) * bytesPerSecond(weight)
+}
+
+func (s *share) carriedAt(now instant) bytesPerSecond {
+	return s.carried * keptAfter(now.Sub(s.leftAt))
+}
+
+func (s *share) carry(now instant, bytes int) {
+	s.carried, s.leftAt = s.carriedAt(now)+rateOf(bytes), now
 }
 
 func (s *share) at(now instant) bytesPerSecond {

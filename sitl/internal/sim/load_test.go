@@ -157,6 +157,7 @@ func TestDeliveryIsBackWithinFiveSecondsOfAnOverload(t *testing.T) {
 }
 
 func TestMoreOfferedNeverBringsMuchLessDelivered(t *testing.T) {
+	const span = 40 * time.Second
 	for seed := range uint64(6) {
 		random := rand.New(rand.NewPCG(seed, 0))
 		f := fleet{4 + random.IntN(12), 400 + 600*random.Float64(), 500, wifi.Bitrate(400_000 << random.IntN(3)), 0.03 * random.Float64()}
@@ -165,10 +166,10 @@ func TestMoreOfferedNeverBringsMuchLessDelivered(t *testing.T) {
 			t.Parallel()
 			most := 0.0
 			for _, offered := range []float64{0.1, 0.3, 1, 3} { // times the bitrate
-				s := f.sending(bytes, offered*float64(f.bitrate)/8/float64(bytes*f.vehicles), 15*time.Second)
+				s := f.sending(bytes, offered*float64(f.bitrate)/8/float64(bytes*f.vehicles), span)
 				s.RealLifetimes = realLifetimes
 				got := prompt(run(t, s, "horizon", seed))
-				if t.Logf("%d vehicles offer %v times %d bit/s: %.0f%% of that rate arrives within 1 s", f.vehicles, offered, f.bitrate, 100*got*float64(8*bytes)/14.5/float64(f.bitrate)); got < 0.7*most {
+				if t.Logf("%d vehicles offer %v times %d bit/s: %.0f%% of that rate arrives within 1 s", f.vehicles, offered, f.bitrate, 100*got*float64(8*bytes)/span.Seconds()/float64(f.bitrate)); got < 0.7*most {
 					t.Errorf("%.0f packets came, and %.0f when fewer were offered", got, most)
 				}
 				most = max(most, got)
