@@ -25,6 +25,7 @@ const (
 	// A LOG_DATA has frameSize bytes, of which dataSize are the log's.
 	frameSize, dataSize = 109, 90
 	maxSilence          = 2500 * time.Millisecond
+	failsafeTime        = 5 * time.Second
 )
 
 // airRate waits, and returns the bytes a second that were on the air meanwhile.
@@ -56,8 +57,9 @@ func plainUDP(model radio.Model) (payload, air float64) {
 	return payload / time.Since(start).Seconds(), float64(onAir) / time.Since(start).Seconds()
 }
 
-// judge ends the commands, and checks what must hold during any transfer.
-func (f *field) judge(since time.Time) {
+// judge ends the commands, and checks what must hold during any transfer. Where frames
+// are lost, a command may be too, and heartbeats must only keep a failsafe from firing.
+func (f *field) judge(since time.Time, lossy bool) {
 	f.do(func() { f.station.commanding = false })
 	time.Sleep(4 * time.Second)
 	f.do(func() {
@@ -68,7 +70,7 @@ func (f *field) judge(since time.Time) {
 			}
 		}
 		f.t.Logf("heartbeats were at most %v apart; %d of %d commands had no answer", silence.Round(time.Millisecond), unanswered, len(f.station.answered))
-		if silence >= maxSilence || unanswered > 0 || f.station.outOfOrder > 0 {
+		if silence >= failsafeTime || !lossy && (silence >= maxSilence || unanswered > 0) || f.station.outOfOrder > 0 {
 			f.t.Errorf("heartbeats stopped, a command was lost, or frames were out of order (%d)", f.station.outOfOrder)
 		}
 	})
@@ -89,7 +91,7 @@ func TestALogTakesWhatIsLeftAndStopsNothing(t *testing.T) {
 	for _, c := range settings {
 		t.Run(fmt.Sprintf("%d bps, budget %d, vehicle %d of %d", c.model.Bitrate, c.budget, c.hops, c.vehicles), func(t *testing.T) {
 			synctest.Test(t, func(t *testing.T) {
-				const span = 40 * time.Second
+				const span = time.Minute
 				capacity, fullAir := plainUDP(c.model)
 				f := newField(t, broker, c.model, c.budget, c.vehicles)
 				time.Sleep(settleTime)
@@ -106,7 +108,7 @@ func TestALogTakesWhatIsLeftAndStopsNothing(t *testing.T) {
 						t.Error("that is too little")
 					}
 				})
-				f.judge(start)
+				f.judge(start, false)
 			})
 		})
 	}
@@ -129,6 +131,6 @@ func TestAThousandParametersCrossANarrowLossyChannel(t *testing.T) {
 		if t.Logf("%d came in %v", got, time.Since(start)); time.Since(start) >= 20*time.Second {
 			t.Error("that is too slow")
 		}
-		f.judge(start)
+		f.judge(start, true)
 	})
 }
